@@ -1,0 +1,1 @@
+"""Configuration, commands, schedule, planning, backtest, publishing and the demo."""

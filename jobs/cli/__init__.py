@@ -1,0 +1,59 @@
+"""The `leaveby` command.
+
+Each command is the function `command` in a module of its own. Those modules import their heavy
+parts inside the function, so that `collect` and `--help` load nothing they do not use.
+"""
+
+import sys
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from jobs.cli.guard import guarded
+
+__all__ = ["main"]
+
+PANELS = {
+    "Start": ("demo", "init", "discover", "import"),
+    "Every day": ("collect", "plan", "run", "show", "serve", "status"),
+    "Analyse": ("sql", "report", "backtest", "solve", "flow"),
+}
+_STAMPED_LOGS = {"run", "serve"}
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"leaveby {version('leaveby')}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, help="Print the version and exit."),
+    ] = False,
+) -> None:
+    """Which way to go and when to leave, to arrive on time as often as you asked.
+
+    Try it without a key: leaveby demo
+    """
+
+
+def build_app(asked: Iterable[str] = ()) -> typer.Typer:
+    """The application with the `asked` commands, or with all of them if it names none."""
+    panel_of = {name: panel for panel, names in PANELS.items() for name in names}
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    for name in [name for name in asked if name in panel_of] or panel_of:
+        module = import_module(f"jobs.cli.{'import_' if name == 'import' else name}")
+        command = guarded(module.command, stamped_logs=name in _STAMPED_LOGS)
+        app.command(name, rich_help_panel=panel_of[name])(command)
+    return app
+
+
+def main() -> None:
+    build_app(sys.argv[1:2])(prog_name="leaveby")

@@ -1,0 +1,62 @@
+"""`leaveby.toml` as a whole."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import Field, field_validator
+
+from jobs.config.collector import CollectorSettings
+from jobs.config.model import ModelSettings
+from jobs.config.network import NetworkSettings
+from jobs.config.operations import OperationsSettings
+from jobs.config.publish import PublishSettings
+from jobs.config.section import FolderPath, Section
+from storage.errors import InputError, did_you_mean
+
+
+class Config(Section):
+    timezone: str
+    holidays: str | None = None
+    trips_file: FolderPath | None = None
+    encoding: str | None = None
+    keep_days: int | None = Field(None, ge=1)
+    network: NetworkSettings = Field({}, validate_default=True)  # type: ignore[assignment]
+    collector: CollectorSettings | None = None
+    model: ModelSettings = Field({}, validate_default=True)  # type: ignore[assignment]
+    publish: PublishSettings = Field({}, validate_default=True)  # type: ignore[assignment]
+    operations: OperationsSettings = Field({}, validate_default=True)  # type: ignore[assignment]
+    trips: tuple[dict[str, Any], ...] = ()  # checked one by one, in `Folder.trips`
+
+    @field_validator("timezone")
+    @classmethod
+    def _check_zone(cls, name: str) -> str:
+        try:
+            ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            hint = did_you_mean(name, available_timezones()) or ' Use a name like "Europe/Paris".'
+            raise ValueError(f'no time zone "{name}".{hint}') from None
+        return name
+
+
+def read_config(path: Path) -> Config:
+    try:
+        text = _decode(path.read_bytes())
+        return Config.checked(tomllib.loads(text), path.name, root=path.parent)
+    except FileNotFoundError:
+        raise InputError(
+            f"No configuration at {path}. Run `leaveby init` to write one, or `leaveby demo` "
+            "to see one at work, or pass --config PATH."
+        ) from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Pass a readable file to --config.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path.name} is not UTF-8 text. Save it again as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path.name} is not valid TOML: {error}. Text needs quotes.") from None
+
+
+def _decode(raw: bytes) -> str:
+    """Windows editors add byte-order marks, which TOML parsers refuse."""
+    return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")

@@ -1,0 +1,7 @@
+"""The `[operations]` table."""
+
+from jobs.config.section import Section
+
+
+class OperationsSettings(Section):
+    pass

@@ -1,0 +1,7 @@
+"""The `[publish]` table."""
+
+from jobs.config.section import Section
+
+
+class PublishSettings(Section):
+    pass

@@ -1,0 +1,27 @@
+"""The errors that reach a user as one message: the place, the cause and the fix."""
+
+from collections.abc import Iterable
+
+
+class LeavebyError(Exception):
+    """The job failed, in whole or in part."""
+
+    exit_code = 1
+
+
+class InputError(LeavebyError, ValueError):
+    """A file, setting or option is wrong; running again will not help until it is fixed."""
+
+    exit_code = 2
+
+
+class StoreError(LeavebyError):
+    """The store could not be read or written, and is as it was."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append that suggests the nearest known word, or nothing if none is near."""
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(word, list(known), n=1)
+    return f' Did you mean "{nearest[0]}"?' if nearest else ""

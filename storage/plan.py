@@ -1,0 +1,135 @@
+"""A trip's advice for one day, the evidence behind it, and how the day turned out."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cache
+from typing import TYPE_CHECKING, Any, Literal, Self
+
+if TYPE_CHECKING:
+    from pydantic import TypeAdapter
+
+PlanStatus = Literal["ok", "provisional", "no_data", "no_route", "failed"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class ModelUsed:
+    """The model that chose a route, with every "auto" setting resolved."""
+
+    alpha: float
+    norm: int | float | Literal["inf"]
+    support: bool
+    radius: float
+    mean_weight: float
+    samples: int
+    days: int
+    engine: str
+    solve_status: str
+    gap: float = 0.0  # (value - lower bound) / value; above 0 only at the time limit
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class RouteSummary:
+    """How one route did on the days of a plan's window."""
+
+    arcs: tuple[str, ...]
+    roads: tuple[str, ...]
+    mean_s: int
+    typical_s: int  # the median
+    mett_s: int  # the mean of the worst `alpha` share of samples
+    percentiles_s: tuple[int, ...]  # the 0th, 5th, ... 100th
+    length_m: float | None
+    cost: float | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class HourSummary:
+    """The chosen route's travel time when leaving within one local hour."""
+
+    hour: int
+    typical_s: int
+    slow_s: int  # the 90th percentile
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Timing:
+    """When to leave, and when that arrives at least `on_time` of days."""
+
+    date: dt.date
+    on_time: float
+    leave_by: dt.datetime
+    arrive_by: dt.datetime
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Evidence:
+    """What the page shows below the advice. Stored, so that `public/` can be rebuilt."""
+
+    chosen: RouteSummary
+    fastest: RouteSummary  # least mean time; often the chosen route itself
+    alternatives: tuple[RouteSummary, ...]  # other good routes, without the two above
+    trade_off: tuple[RouteSummary, ...]  # efficient in cost (else length) and METT, cheapest first
+    bad_day_delay_s: tuple[int, ...]  # for each chosen arc: worst-case tail mean less its median
+    hours: tuple[HourSummary, ...]  # only hours with readings
+    levels: tuple[Timing, ...]  # the plan's day at 80, 90 and 95%
+    week: tuple[Timing, ...]  # travel days among the seven from the plan's day on
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    """Times carry the folder's UTC offset. A plan without a route has no `leave_by`."""
+
+    trip: str
+    date: dt.date
+    method: str = "robust"
+    status: PlanStatus
+    message: str | None = None
+    issued_at: dt.datetime
+    data_through: dt.datetime | None = None
+    leave_by: dt.datetime | None = None
+    arrive_by: dt.datetime | None = None
+    on_time: float
+    typical_s: int | None = None
+    allow_s: int | None = None
+    worst_case_mett_s: int | None = None
+    arcs: tuple[str, ...] = ()
+    nodes: tuple[str, ...] = ()
+    roads: tuple[str, ...] = ()
+    model: ModelUsed | None = None
+    simulated: bool = False
+    evidence: Evidence | None = None
+
+    def to_json(self, *, evidence: bool = False) -> dict[str, Any]:
+        """The published form, which leaves the evidence out unless asked."""
+        left_out = None if evidence else {"evidence"}
+        fields: dict[str, Any] = _adapter().dump_python(self, mode="json", exclude=left_out)
+        return fields
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> Self:
+        plan: Self = _adapter().validate_python(fields)
+        return plan
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Outcome:
+    """A plan driven through its day's readings."""
+
+    trip: str
+    date: dt.date
+    leave_by: dt.datetime
+    allow_s: int
+    actual_s: float
+    late_s: float  # 0 when on time
+    worst_case_mett_s: int
+    measured_share: float  # of the route's time; the rest was filled in
+
+    @property
+    def on_time(self) -> bool:
+        return self.late_s == 0
+
+
+@cache
+def _adapter() -> "TypeAdapter[Any]":
+    from pydantic import TypeAdapter
+
+    return TypeAdapter(Plan)

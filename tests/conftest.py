@@ -1,0 +1,40 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """Find a file under ../shared. Without it a test skips, or fails in CI."""
+
+    def find(relative):
+        path = SHARED / relative
+        if not path.exists():
+            stop = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+            stop(f"../shared/{relative} is missing; it holds data that is not ours to ship")
+        return path
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def leaveby():
+    """Run the real command in a process of its own."""
+
+    def run(*arguments, cwd=None, env=None, input=None, timeout=300):
+        return subprocess.run(
+            [sys.executable, "-m", "jobs", *map(str, arguments)],
+            cwd=cwd,
+            env={**os.environ, **(env or {})},
+            input=input or "",
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+        )
+
+    return run

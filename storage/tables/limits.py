@@ -1,0 +1,18 @@
+"""Sizes far above real use, past which a file is refused before it exhausts the machine."""
+
+from storage.errors import InputError
+
+MB = 1_000_000
+
+HEADER_ROWS = 100  # how far down the header may be
+LINE_BYTES = 8 * MB
+COLUMNS = 200_000
+ROWS_IN_MEMORY = 2_000_000  # networks and trips; readings stream and have no limit
+BYTES_IN_MEMORY = 500 * MB
+WORKBOOK_BYTES = 1000 * MB  # unpacked
+SAMPLE_CELLS = 200_000_000
+
+
+def check_size(place: str, size: int, limit: int, unit: str, fix: str) -> None:
+    if size > limit:
+        raise InputError(f"{place}: more than {limit:,} {unit}, which is the limit. {fix}")

@@ -1,0 +1,39 @@
+"""The solver's array types, and the checks that numbers from a caller must pass."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def as_floats(values: ArrayLike, name: str) -> Floats:
+    try:
+        return np.asarray(values, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers in a regular shape: {error}") from error
+
+
+def require_non_negative(values: Floats, name: str, *, infinite: bool = False) -> None:
+    """Name the first entry that is NaN, negative or, unless that is allowed, infinite."""
+    if values.size == 0 or (values.min() >= 0 and (infinite or values.max() < np.inf)):
+        return
+    wrong = ~(values >= 0) if infinite else ~(values >= 0) | np.isinf(values)
+    place = np.unravel_index(wrong.argmax(), values.shape)
+    value = values[place]
+    fault = "NaN" if np.isnan(value) else f"negative ({value:g})" if value < 0 else "infinite"
+    rule = "0 or more" if infinite else "finite and 0 or more"
+    raise ValueError(f"{name}[{', '.join(map(str, place))}] is {fault}; it must be {rule}.")
+
+
+def for_each_arc(values: ArrayLike, arc_count: int, name: str, *, infinite: bool = False) -> Floats:
+    """`values` as one number of 0 or more for each arc."""
+    array = as_floats(values, name)
+    if array.shape != (arc_count,):
+        raise ValueError(
+            f"{name} must have one number for each of the {arc_count} arcs, "
+            f"but its shape is {array.shape}."
+        )
+    require_non_negative(array, name, infinite=infinite)
+    return array

@@ -1,0 +1,93 @@
+"""The Wasserstein ball: every distribution of travel times near the samples."""
+
+import math
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats, as_floats, for_each_arc, require_non_negative
+
+Support = Literal["empirical"] | tuple[ArrayLike, ArrayLike] | None
+
+
+class Ball:
+    """The distributions that the samples reach by moving `radius` on average.
+
+    samples: a row for each sample and a column for each arc. A float64 array is not copied, so
+        leave it unchanged while the ball is in use.
+    radius: in the samples' unit. 0 trusts the samples as they are (SAA).
+    norm: the p of the ℓp distance between two rows: 1, 2, "inf" or any p >= 1.
+    support: bounds that no time leaves: None, "empirical" for each arc's least and greatest
+        sample, or (lower, upper), each one number or one for each arc.
+    """
+
+    __slots__ = ("norm", "radius", "samples", "upper")
+
+    def __init__(
+        self,
+        samples: ArrayLike,
+        radius: float = 0.0,
+        norm: float | Literal["inf"] = 2,
+        support: Support = None,
+    ) -> None:
+        self.samples = checked_samples(samples)
+        self.radius = _number(radius)
+        if not 0 <= self.radius < math.inf:
+            raise ValueError(f"radius must be finite and not negative, but it is {radius!r}.")
+        self.norm = _number(norm)
+        if not self.norm >= 1:
+            raise ValueError(f'norm must be 1 or more, or "inf", but it is {norm!r}.')
+        # The worst case only ever raises times, so the lower bound is checked and not kept.
+        self.upper = _upper_bounds(self.samples, support)
+
+    def __repr__(self) -> str:
+        count, arcs = self.samples.shape
+        support = "no support" if self.upper is None else "support"
+        return f"<Ball of {count} x {arcs} samples, radius {self.radius:g}, ℓ{self.norm:g}, {support}>"
+
+
+def checked_samples(samples: ArrayLike) -> Floats:
+    matrix = as_floats(samples, "samples")
+    if matrix.ndim and len(matrix) == 0:
+        raise ValueError("There are no samples; at least one row is needed.")
+    if matrix.ndim != 2:
+        raise ValueError(
+            "samples must have a row for each sample and a column for each arc, "
+            f"but its shape is {matrix.shape}."
+        )
+    require_non_negative(matrix, "samples")
+    return matrix
+
+
+def _number(value: float | str) -> float:
+    """NaN, which fails every range check, for what is not a number."""
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _upper_bounds(samples: Floats, support: Support) -> Floats | None:
+    if support is None:
+        return None
+    greatest: Floats = samples.max(axis=0)
+    if isinstance(support, str) and support == "empirical":
+        return greatest
+    if not isinstance(support, tuple | list | np.ndarray) or len(support) != 2:
+        raise ValueError(f'support must be None, "empirical" or (lower, upper), not {support!r}.')
+    lower = _bound(support[0], len(greatest), "the support's lower bound")
+    upper = _bound(support[1], len(greatest), "the support's upper bound")
+    outside = (samples < lower) | (samples > upper)
+    if outside.any():
+        row, arc = np.unravel_index(outside.argmax(), outside.shape)
+        raise ValueError(
+            f"samples[{row}, {arc}] is {samples[row, arc]:g}, "
+            f"outside its support [{lower[arc]:g}, {upper[arc]:g}]."
+        )
+    return upper
+
+
+def _bound(values: ArrayLike, arc_count: int, name: str) -> Floats:
+    bound = as_floats(values, name)
+    return for_each_arc(bound if bound.ndim else np.full(arc_count, bound), arc_count, name)

@@ -1,0 +1,63 @@
+"""Dijkstra's algorithm on plain arrays of arcs."""
+
+import numpy as np
+
+from solver.arrays import Floats, Ints
+from solver.compiling import compiled
+
+
+def shortest_tree(
+    tails: Ints, heads: Ints, costs: Floats, node_count: int, source: int
+) -> tuple[Floats, Ints]:
+    """Each node's distance from `source`, and the arc by which it is reached."""
+    # Numba takes longer to compile one allocation than the whole algorithm.
+    distance = np.empty(node_count)
+    via = np.empty(node_count, np.int64)
+    room = node_count + len(tails) + 1
+    _grow(tails, heads, costs, source, distance, via, np.empty((2, room), np.int64), np.empty(room))
+    return distance, via
+
+
+@compiled
+def _grow(
+    tails: Ints,
+    heads: Ints,
+    costs: Floats,
+    source: int,
+    distance: Floats,
+    via: Ints,
+    scratch: Ints,
+    keys: Floats,
+) -> None:
+    nodes = len(distance)
+    links, heap = scratch[0], scratch[1]  # links: each node's first arc, then each arc's next
+    for node in range(nodes):
+        distance[node], via[node], links[node] = np.inf, -1, -1
+    for arc in range(len(tails) - 1, -1, -1):
+        links[nodes + arc], links[tails[arc]] = links[tails[arc]], arc
+
+    distance[source], heap[0], keys[0], size = 0.0, source, 0.0, 1
+    while size:
+        node, reached = heap[0], keys[0]
+        size -= 1
+        hole, child = 0, 1
+        while child < size:
+            child += keys[child + 1] < keys[child]
+            if keys[size] <= keys[child]:
+                break
+            heap[hole], keys[hole] = heap[child], keys[child]
+            hole, child = child, 2 * child + 1
+        heap[hole], keys[hole] = heap[size], keys[size]
+
+        arc = links[node] if reached == distance[node] else -1
+        while arc >= 0:
+            head, further = heads[arc], reached + costs[arc]
+            if further < distance[head]:
+                distance[head], via[head] = further, arc
+                hole = size
+                size += 1
+                while hole and further < keys[(hole - 1) >> 1]:
+                    parent = (hole - 1) >> 1
+                    heap[hole], keys[hole], hole = heap[parent], keys[parent], parent
+                heap[hole], keys[hole] = head, further
+            arc = links[nodes + arc]

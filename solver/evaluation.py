@@ -1,0 +1,62 @@
+"""The worst case of a given route."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.adversary import worst_mett, worst_move
+from solver.arrays import Floats, Ints
+from solver.ball import Ball
+from solver.tail import require_alpha
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Distribution:
+    atoms: Floats  # a row of arc times for each atom
+    weights: Floats  # the atoms' probabilities
+    sources: Ints  # the sample that each atom was moved from
+
+
+def evaluate(ball: Ball, arcs: ArrayLike, *, alpha: float = 0.1) -> float:
+    """The greatest METT that any distribution in the ball gives the route."""
+    require_alpha(alpha)
+    return worst_mett(ball, checked_route(arcs, ball.samples.shape[1]), alpha)
+
+
+def worst_case_distribution(ball: Ball, arcs: ArrayLike, *, alpha: float = 0.1) -> Distribution:
+    """A distribution in the ball under which the route's METT is what `evaluate` gives.
+
+    A sample that lies partly in the tail becomes two atoms, of which one stays where it was.
+    """
+    require_alpha(alpha)
+    count, arc_count = ball.samples.shape
+    route = checked_route(arcs, arc_count)
+    move = worst_move(ball, route, alpha)
+    delayed = move.delays.any(axis=1)
+    moved, moved_mass = move.rows[delayed], alpha * move.weights[delayed]
+
+    left_mass = np.full(count, 1 / count)
+    left_mass[moved] -= moved_mass
+    left = np.flatnonzero(left_mass > 1e-12 / count)
+
+    sources = np.concatenate([moved, left])
+    order = sources.argsort(kind="stable")
+    atoms = ball.samples[sources[order]]
+    atoms[np.ix_(order.argsort()[: len(moved)], route)] += move.delays[delayed]
+    if ball.upper is not None:
+        np.minimum(atoms, ball.upper, out=atoms)  # time + room can round to above the bound
+    return Distribution(atoms, np.concatenate([moved_mass, left_mass[left]])[order], sources[order])
+
+
+def checked_route(arcs: ArrayLike, arc_count: int) -> Ints:
+    route = np.asarray(arcs)
+    if route.ndim != 1 or (route.size and route.dtype.kind not in "iu"):
+        raise ValueError(f"arcs must be a list of whole positions in the graph, not {arcs!r}.")
+    positions = route.tolist()
+    for arc in positions:
+        if not 0 <= arc < arc_count:
+            raise ValueError(f"Unknown arc {arc}: the samples have arcs 0 to {arc_count - 1}.")
+    if len(set(positions)) < len(positions):
+        raise ValueError(f"A route takes no arc twice, but arcs is {positions}.")
+    return route.astype(np.int64)

@@ -1,0 +1,22 @@
+"""What a search for a route ends in."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Status = Literal["optimal", "time_limit"]
+
+
+class NoRouteError(Exception):
+    """No open arcs lead from the origin to the destination."""
+
+
+@dataclass(frozen=True, slots=True)
+class Result:
+    """A simple path. No route has a `value` below `lower_bound`."""
+
+    arcs: tuple[int, ...]  # positions in the graph, from the origin to the destination
+    value: float  # what was minimised: cost_weight * cost + (1 - cost_weight) * mett
+    lower_bound: float
+    status: Status
+    mett: float  # the route's worst-case METT
+    cost: float = 0.0  # the sum of its arcs' fixed costs

@@ -1,0 +1,41 @@
+"""Shortest paths on fixed times."""
+
+from collections.abc import Hashable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats, for_each_arc
+from solver.corridor import Corridor
+from solver.dijkstra import shortest_tree
+from solver.graph import Graph
+from solver.result import Result
+
+
+def shortest_path(
+    graph: Graph, times: ArrayLike, origin: Hashable, destination: Hashable
+) -> Result:
+    """The quickest route when each arc has one time. An infinite time closes its arc."""
+    times = for_each_arc(times, graph.arc_count, "times", infinite=True)
+    corridor = Corridor.between(graph, origin, destination)
+    route, total, _ = corridor.cheapest(times[corridor.arcs])
+    return Result(tuple(corridor.arcs[route].tolist()), total, total, "optimal", total)
+
+
+def distances(
+    graph: Graph, times: ArrayLike, *, origin: Hashable = None, destination: Hashable = None
+) -> Floats:
+    """For each arc, the least time from `origin` to its tail, or from its head to `destination`.
+
+    It is infinite where there is no way, or only one through a node that is for ends only.
+    """
+    times = for_each_arc(times, graph.arc_count, "times", infinite=True)
+    if (origin is None) == (destination is None):
+        raise ValueError("Give either an origin or a destination.")
+    if destination is None:
+        source, near, far = graph.number(origin, "origin"), graph.tails, graph.heads
+    else:
+        source, near, far = graph.number(destination, "destination"), graph.heads, graph.tails
+    usable = graph.through[near] | (near == source)
+    distance, _ = shortest_tree(near, far, np.where(usable, times, np.inf), graph.node_count, source)
+    return np.where(usable, distance[near], np.inf)

@@ -1,0 +1,41 @@
+"""`leaveby status`."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+import typer
+
+from jobs.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption
+
+
+def command(
+    config: ConfigOption = DEFAULT_CONFIG,
+    as_json: JsonOption = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Also try the key, with one request, and CBC.")
+    ] = False,
+    alive: Annotated[
+        bool, typer.Option("--alive", help="Ask only whether the daemon is running.")
+    ] = False,
+) -> None:
+    """Show freshness, gaps, quota and last runs. Exits 1 when something needs attention.
+
+    Example: leaveby status --check
+    """
+    from jobs.config import Folder
+    from jobs.health.heartbeat import require_beating
+
+    folder, now = Folder.open(config), datetime.now(UTC)
+    if alive:
+        require_beating(folder.store, now)
+        return
+
+    from jobs.health.display import print_status
+    from jobs.health.problems import find_problems
+    from jobs.health.status import read_status
+    from jobs.health.trials import failed_trials
+
+    status = read_status(folder, now)
+    problems = find_problems(status, now) + (failed_trials(folder, now) if check else [])
+    print_status(status, problems, now, as_json=as_json, checked=check)
+    raise typer.Exit(1 if problems else 0)

@@ -1,7 +1,59 @@
 """The `[publish]` table."""
 
-from jobs.config.section import Section
+import re
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, field_validator, model_validator
+
+from jobs.config.section import Id, Section
+
+MapApp = Literal["google", "apple", "amap"]
+
+
+def _check_variable(name: str) -> str:
+    # The value is not quoted back: a wrong one is most likely the secret itself.
+    if not re.fullmatch(r"[A-Za-z_][A-Za-z0-9_]*", name):
+        raise ValueError("should be the name of an environment variable. Put the secret in that.")
+    return name
+
+
+def _check_address(address: str) -> str:
+    if not re.fullmatch(r"https?://([\w.-]+|\[[\da-fA-F:]+\])(:\d+)?(/\S*)?", address):
+        raise ValueError('should be a web address, such as "https://example.org/path".')
+    return address
+
+
+Variable = Annotated[str, AfterValidator(_check_variable)]
+WebAddress = Annotated[str, AfterValidator(_check_address)]
+
+
+class Recipient(Section):
+    """One `[[publish.notify]]` table."""
+
+    url_env: Variable
+    trips: tuple[Id, ...] | None = None  # None is every trip
+    failures: bool = True
 
 
 class PublishSettings(Section):
-    pass
+    map_app: MapApp | Literal["auto"] = "auto"
+    map_tiles: WebAddress | None = None
+    map_credit: str | None = None
+    site_url: WebAddress | None = None
+    token_env: Variable = "LEAVEBY_TOKEN"
+    notify: tuple[Recipient, ...] = ()
+
+    @field_validator("notify", mode="before")
+    @classmethod
+    def _check_tables(cls, given: object) -> object:
+        if not (isinstance(given, list | tuple) and all(isinstance(one, dict) for one in given)):
+            raise ValueError("should be tables. Write [[publish.notify]] with url_env below it.")
+        return given
+
+    @model_validator(mode="after")
+    def _check_tiles(self) -> Self:
+        if self.map_tiles and not all(f"{{{part}}}" in self.map_tiles for part in "zxy"):
+            raise ValueError('map_tiles should end like "/{z}/{x}/{y}.png".')
+        if self.map_tiles and self.map_credit is None:
+            raise ValueError("map_tiles needs map_credit, the line that the tiles' owner asks for.")
+        return self

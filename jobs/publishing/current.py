@@ -1,0 +1,71 @@
+"""Which stored plan is a trip's current one, and when it stops being advice."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from jobs.config import Folder
+from jobs.config.calendar import Calendar
+from jobs.config.trips import Trip
+from storage.plan import Plan
+
+SCHEMA = 1
+
+_DAY = timedelta(days=1)
+_MOST_DATES_AT_ONCE = 16
+
+
+def expires_at(plan: Plan) -> datetime:
+    """The time of arrival, or for a plan without a route the end of its day."""
+    return plan.arrive_by or datetime.combine(plan.date + _DAY, time(), plan.issued_at.tzinfo)
+
+
+def is_old(plan: Plan, now: datetime) -> bool:
+    return now >= expires_at(plan)
+
+
+def plans_document(plans: Iterable[Plan]) -> dict[str, Any]:
+    return {"schema": SCHEMA, "plans": [plan.to_json() for plan in plans]}
+
+
+def trip_names(folder: Folder) -> list[str]:
+    """Every configured trip once: the good ones in the user's order, then the bad."""
+    trips = folder.trips
+    return list(dict.fromkeys([*(t.name for t in trips.good), *(t.name for t in trips.bad)]))
+
+
+def current_plans(folder: Folder, now: datetime, *, evidence: bool = False) -> list[Plan]:
+    """For each configured trip that has a plan: its earliest upcoming one, else its latest."""
+    names = trip_names(folder)
+    good = {trip.name: trip for trip in folder.trips.good}
+    today = folder.calendar.local(now).date()
+    wanted = set(names)
+    current: dict[str, Plan] = {}
+    for first, last in _spans_newest_first(folder.store.plan_dates()):
+        # A trip that leaves late yesterday may still be under way, but nothing earlier is.
+        if last < today - _DAY and len(current) == len(wanted):
+            break
+        plans = folder.store.plans(first, last, evidence=evidence)
+        for plan in sorted(plans, key=lambda plan: plan.date, reverse=True):
+            if plan.trip in wanted and (
+                plan.trip not in current
+                or _is_upcoming(plan, good.get(plan.trip), folder.calendar, now)
+            ):
+                current[plan.trip] = plan
+    return [current[name] for name in names if name in current]
+
+
+def _is_upcoming(plan: Plan, trip: Trip | None, calendar: Calendar, now: datetime) -> bool:
+    if plan.arrive_by or trip is None:
+        return not is_old(plan, now)
+    # This morning's failure must not hide tomorrow's advice until midnight.
+    return calendar.travels(trip, plan.date) and now < calendar.moment(plan.date, trip.clock_time)
+
+
+def _spans_newest_first(dates: Iterable[date]) -> Iterator[tuple[date, date]]:
+    """Spans that double in length, since the newest date or two nearly always suffice."""
+    left, count = sorted(dates), 1
+    while left:
+        left, span = left[:-count], left[-count:]
+        yield span[0], span[-1]
+        count = min(2 * count, _MOST_DATES_AT_ONCE)

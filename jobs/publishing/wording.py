@@ -1,0 +1,99 @@
+"""The plain words that the page, the calendar and notifications share."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Collection, Sequence
+from datetime import date, datetime
+
+from storage.network import Network
+from storage.plan import Plan
+
+STATUS_WORDS = {
+    "provisional": "Provisional",
+    "no_data": "No data",
+    "no_route": "No route",
+    "failed": "Failed",
+}
+
+# Neither XML nor iCalendar has any way to write these.
+_UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffe\uffff]")
+_SHARED_ROAD_WEIGHT = 0.25
+_SECOND_ROAD_SHARE = 0.6
+
+
+def writable(text: str) -> str:
+    return _UNWRITABLE.sub("\ufffd", text)
+
+
+def one_line(text: str) -> str:
+    return writable(" ".join(text.split()))
+
+
+def duration(seconds: float) -> str:
+    hours, minutes = divmod(math.floor(seconds / 60 + 0.5), 60)
+    if not hours and not minutes:
+        return f"{seconds:.0f} s"
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
+
+
+def day(moment: date) -> str:
+    return f"{moment:%a} {moment.day} {moment:%b}"
+
+
+def clock(moment: datetime) -> str:
+    return f"{moment:%H:%M}"
+
+
+def stamp(moment: datetime) -> str:
+    return f"{day(moment)} {moment.year}, {clock(moment)}"
+
+
+def odds(share: float) -> str:
+    """0.9 is "9 days in 10"."""
+    for days in (10, 20):
+        if math.isclose(share * days, round(share * days)):
+            return f"{round(share * days)} days in {days}"
+    return f"{share * 100:g}% of days"
+
+
+def marks(plan: Plan) -> list[str]:
+    """What a reader must know before trusting the plan, apart from its age."""
+    words = [STATUS_WORDS.get(plan.status), "Simulated" if plan.simulated else None]
+    return [word for word in words if word]
+
+
+def main_roads(arc_ids: Sequence[str], network: Network, shared: Collection[str] = ()) -> str:
+    """The one or two roads that a person would name the route by, or "" if none has a name.
+
+    Arcs `shared` with rival routes count for less, since they do not tell the routes apart.
+    """
+    weights: Counter[str] = Counter()
+    for arc in (network.arc(arc_id) for arc_id in arc_ids if arc_id in network.position):
+        if arc.name:
+            weight = _SHARED_ROAD_WEIGHT if arc.id in shared else 1
+            weights[arc.name] += math.ceil((arc.length_m or 1000) * weight)
+    top = weights.most_common(2)
+    named = {name for name, weight in top if weight >= _SECOND_ROAD_SHARE * top[0][1]}
+    return " and ".join(name for name in weights if name in named)
+
+
+def via(plan: Plan, network: Network) -> str:
+    """The main roads of the plan's route."""
+    rival = plan.evidence.fastest.arcs if plan.evidence else ()
+    return main_roads(plan.arcs, network, rival) or next(iter(plan.roads), "")
+
+
+def headline(leave_by: datetime, roads: str, *, fixed_departure: bool) -> str:
+    when = f"Leave {'at' if fixed_departure else 'by'} {clock(leave_by)}"
+    return f"{when} via {roads}" if roads else when
+
+
+def promise(plan: Plan) -> str:
+    """What to expect of the journey, or "" without a route."""
+    if not plan.arrive_by or plan.typical_s is None or plan.worst_case_mett_s is None:
+        return ""
+    return (
+        f"Planned to arrive by {clock(plan.arrive_by)} on {odds(plan.on_time)}. "
+        f"Typically {duration(plan.typical_s)}; {duration(plan.worst_case_mett_s)} on a bad day."
+    )

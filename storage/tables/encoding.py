@@ -2,14 +2,13 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from functools import partial
+from itertools import islice
 from typing import IO
 
 from storage.errors import InputError
 
-_BLOCK_BYTES = 1 << 20
-_SAMPLE_LINES = 500
+_SAMPLE_BYTES = 16_000_000  # text past this is still decoded strictly, so it cannot be misread
+_LINES = 500
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -17,6 +16,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN_SIGNS = frozenset("\xa0–—‘’‚“”„…«»·•°ºª´€£¥§©®™±×µ²³¼½¾¡¿")  # noqa: RUF001
 _SIGNS_INSIDE_WORDS = frozenset("\xa0–—‘’·´…")  # noqa: RUF001
@@ -32,12 +32,14 @@ def detect_encoding(stream: IO[bytes], name: str, declared: str | None) -> str:
     marked = next((codec for mark, codec in _MARKS.items() if start.startswith(mark)), None)
     if codec := marked or _unmarked_utf16(start):
         return codec
-    if b"\0" in start:
+    if len(_CONTROL_BYTES.findall(start)) > max(len(start) / 50, 4):
         raise InputError(f"{name}: this is not text. Save it as CSV, xlsx or Parquet.")
-    if _is_utf8(stream):
+    sample = stream.read(_SAMPLE_BYTES)
+    if sample.isascii():
+        return declared if declared and len(sample) == _SAMPLE_BYTES else "utf-8"
+    if _is_utf8(sample, is_whole=len(sample) < _SAMPLE_BYTES):
         return "utf-8"
-    stream.seek(0)
-    return declared or _code_page(stream, name)
+    return declared or _code_page(sample, name)
 
 
 def check_encoding(encoding: str) -> None:
@@ -60,18 +62,17 @@ def _unmarked_utf16(start: bytes) -> str | None:
     return None
 
 
-def _is_utf8(stream: IO[bytes]) -> bool:
-    blocks = iter(partial(stream.read, _BLOCK_BYTES), b"")
+def _is_utf8(sample: bytes, *, is_whole: bool) -> bool:
     try:
-        for _ in codecs.iterdecode(blocks, "utf-8"):
-            pass
+        codecs.getincrementaldecoder("utf-8")().decode(sample, final=is_whole)
     except UnicodeDecodeError:
         return False
     return True
 
 
-def _code_page(stream: IO[bytes], name: str) -> str:
-    lines = dict(zip(_lines_beyond_ascii(stream), range(_SAMPLE_LINES), strict=False))
+def _code_page(start: bytes, name: str) -> str:
+    numbered = enumerate(start.splitlines(), start=1)
+    lines = list(islice(((row, line) for row, line in numbered if not line.isascii()), _LINES))
     sample = b"\n".join(line for _, line in lines)
     mixed = any(_decoded(line, "utf-8") and len(lines) > 1 for _, line in lines)
     western, chinese = _reads_as_western(sample), _reads_as_chinese(sample)
@@ -85,11 +86,6 @@ def _code_page(stream: IO[bytes], name: str) -> str:
         f' ("{line.decode("cp1252", "replace").strip()[:60]}").'
         f" {_FIX}, such as cp1252, cp1250, cp1251 or gbk."
     )
-
-
-def _lines_beyond_ascii(stream: IO[bytes]) -> Iterator[tuple[int, bytes]]:
-    lines = iter(partial(stream.readline, _BLOCK_BYTES), b"")
-    return ((number, line) for number, line in enumerate(lines, start=1) if not line.isascii())
 
 
 def _decoded(sample: bytes, encoding: str) -> str:

@@ -13,11 +13,17 @@ from storage.tables import limits
 from storage.tables.encoding import detect_encoding, undecodable
 
 _GZIP = b"\x1f\x8b"
+_BEFORE_TEXT = b" \t\r\n\0\xef\xbb\xbf\xff\xfe"
 
 
 def first_bytes(path: Path, count: int = 8) -> bytes:
     with open_bytes(path) as stream:
         return stream.read(count)
+
+
+def first_character(path: Path) -> str:
+    """The first that is not a space or a byte-order mark, if it is ASCII."""
+    return first_bytes(path, 1000).lstrip(_BEFORE_TEXT)[:1].decode("ascii", "ignore")
 
 
 @contextmanager

@@ -9,21 +9,20 @@ Recognise = Callable[[str], bool]
 """Whether a cell is the name of a column that the caller knows."""
 
 _WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=[A-Z])")
-_INVISIBLE = "\ufeff\u200b"
+_INVISIBLE = "\ufeff\u200b\0"
+_CELLS_TO_RECOGNISE = 100
 
 
 class Header(NamedTuple):
     row: int
     names: tuple[str, ...]
-    recognised: int
-
-    @property
-    def likelihood(self) -> tuple[int, int]:
-        return self.recognised, sum(map(bool, self.names))
+    recognised: int = 0
+    usual_width: int = 0  # of the rows below it
 
 
 def trimmed(cell: str) -> str:
-    return cell.strip().strip(_INVISIBLE).strip()
+    """Without padding, and with accents composed, as macOS does not leave them."""
+    return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip())
 
 
 def normalised(name: str) -> str:
@@ -41,17 +40,26 @@ def any_of(names: Iterable[str]) -> Recognise:
     return lambda cell: squashed(cell) in known
 
 
-def find_header(records: Iterable[tuple[int, Sequence[str]]], recognise: Recognise) -> Header:
-    """The first row that is most like a header. What stands above it is a title."""
-    best = Header(0, (), 0)
-    for row, cells in records:
-        names = [trimmed(cell) for cell in cells]
-        while names and not names[-1]:
-            names.pop()
-        recognised = sum(1 for name in set(names) if name and recognise(name))
-        header = Header(row, tuple(names), recognised)
-        if header.likelihood > best.likelihood:
-            best = header
-        if recognised > 1 and recognised == len(names) and best is header:
-            break
-    return best
+def find_header(records: Iterable[Sequence[str]], recognise: Recognise) -> Header:
+    """The first full row with the most known names. What stands above it is a title."""
+    rows = {row: names for row, cells in enumerate(records, start=1) if (names := _names(cells))}
+    if not rows:
+        return Header(0, ())
+    lower_half = sorted(len(names) for names in list(rows.values())[len(rows) // 2 :])
+    usual_width = lower_half[len(lower_half) // 2]
+    headers = (
+        Header(row, names, _count_known(names, recognise), usual_width)
+        for row, names in rows.items()
+    )
+    return max(headers, key=lambda header: (header.recognised, len(header.names) >= usual_width))
+
+
+def _names(cells: Sequence[str]) -> tuple[str, ...]:
+    names = [trimmed(cell) for cell in cells]
+    while names and not names[-1]:
+        names.pop()
+    return tuple(names)
+
+
+def _count_known(names: Sequence[str], recognise: Recognise) -> int:
+    return sum(1 for name in set(names[:_CELLS_TO_RECOGNISE]) if name and recognise(name))

@@ -6,6 +6,7 @@ MB = 1_000_000
 
 HEADER_ROWS = 100  # how far down the header may be
 LINE_BYTES = 8 * MB
+LINES_IN_CELL = 1000
 COLUMNS = 200_000
 ROWS_IN_MEMORY = 2_000_000  # networks and trips; readings stream and have no limit
 BYTES_IN_MEMORY = 500 * MB

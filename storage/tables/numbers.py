@@ -8,6 +8,7 @@ DecimalMark = Literal[".", ","]
 
 BLANKS = frozenset({"", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"})
 
+_PLAIN_SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")  # minus, and full-width forms
 _GROUP_SPACE = re.compile(r"(?<=\d)[ \xa0\u202f\u2009'’](?=\d{3}(?!\d))")
 _SPELLINGS: dict[DecimalMark, re.Pattern[str]] = {
     ".": re.compile(r"[+-]?(?:(?:\d+|[1-9]\d{0,2}(?:,\d{3})+)(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?"),
@@ -21,6 +22,10 @@ class AmbiguousNumberError(ValueError):
 
 def is_blank(text: str) -> bool:
     return text.casefold() in BLANKS
+
+
+def is_number(text: str) -> bool:
+    return bool(_readings(text))
 
 
 def parse_number(text: str, decimal: DecimalMark | None = None) -> float:
@@ -55,7 +60,7 @@ def settle_decimal(
 
 
 def _readings(text: str) -> dict[DecimalMark, float]:
-    compact = _GROUP_SPACE.sub("", text.replace("−", "-"))
+    compact = _GROUP_SPACE.sub("", text.translate(_PLAIN_SIGNS))
     return {
         mark: float(compact.replace("," if mark == "." else ".", "").replace(mark, "."))
         for mark, spelling in _SPELLINGS.items()

@@ -1,17 +1,18 @@
 """Tables that are small enough to hold as rows: networks and trips."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from storage.errors import InputError
 from storage.tables import limits
 from storage.tables.files import check_fits_in_memory
-from storage.tables.formats import open_tables
-from storage.tables.header import any_of, normalised, squashed
+from storage.tables.formats import open_tables, suitable
+from storage.tables.header import any_of, normalised
 from storage.tables.numbers import (
     AmbiguousNumberError,
     DecimalMark,
@@ -20,6 +21,9 @@ from storage.tables.numbers import (
     settle_decimal,
 )
 from storage.tables.table import Table
+
+Aliases = Mapping[str, Sequence[str]]
+"""For each name that the code uses, the names that a file may use, the best first."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,26 +67,39 @@ def read_rows(
     path: Path, *, required: Sequence[str] = (), encoding: str | None = None
 ) -> list[Row]:
     """Every row of a small table that has the `required` columns."""
+    return read_aliased(path, {name: [name] for name in required}, required, encoding=encoding)
+
+
+def read_aliased(
+    path: Path, aliases: Aliases, required: Sequence[str], *, encoding: str | None
+) -> list[Row]:
+    """As `read_rows`, for columns that go by several names."""
     check_fits_in_memory(path)
-    rows = []
-    for table in open_tables(path, any_of(required), encoding=encoding):
-        require_columns(table, required)
-        rows += rows_of(table, spelled=required)
-    return rows
+    tables = open_tables(path, any_of(chain(*aliases.values())), encoding=encoding)
+    return rows_with(tables, aliases, required)
 
 
-def require_columns(table: Table, required: Sequence[str]) -> None:
-    for name in required:
-        if table.find(name) is None:
-            raise table.lacks(name, f"The header must name {', '.join(required)}.")
+def rows_with(tables: Sequence[Table], aliases: Aliases, required: Sequence[str]) -> list[Row]:
+    """The rows of every table that has the `required` columns, under the names in `aliases`."""
+    named = suitable(tables, lambda table: (table, _column_names(table, aliases, required)))
+    return [row for table, columns in named for row in _rows(table, columns)]
 
 
-def rows_of(table: Table, *, spelled: Iterable[str] = ()) -> list[Row]:
-    """The table's rows. A column that is one of `spelled` but for its spacing gets that name."""
-    spelling = {squashed(name): name for name in spelled}
-    columns = [spelling.get(squashed(name), normalised(name)) for name in table.header.names]
-    if len(set(filter(None, columns))) < len(list(filter(None, columns))):
-        table.find(*filter(lambda name: name and columns.count(name) > 1, columns))
+def _column_names(table: Table, aliases: Aliases, required: Sequence[str]) -> list[str]:
+    columns = [normalised(name) for name in table.header.names]
+    for name, count in Counter(filter(None, columns)).items():
+        if count > 1:
+            raise InputError(f'{table.name}: two columns are named "{name}". Remove one.')
+    columns = ["" if name in aliases else name for name in columns]
+    for name, spellings in aliases.items():
+        if (position := table.find(*spellings)) is not None:
+            columns[position] = name
+        elif name in required:
+            raise table.lacks(spellings[0], f"The header must name {', '.join(required)}.")
+    return columns
+
+
+def _rows(table: Table, columns: Sequence[str]) -> list[Row]:
     records = list(islice(table.records(), limits.ROWS_IN_MEMORY + 1))
     limits.check_size(table.name, len(records), limits.ROWS_IN_MEMORY, "rows", "Use a part of it.")
 

@@ -1,16 +1,36 @@
-"""What every format of table offers, and the choice of format by a file's first bytes."""
+"""What every format of table offers: its rows as text, or its columns in batches."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from storage.errors import InputError, did_you_mean
 from storage.tables.header import Header, normalised, squashed
 from storage.tables.numbers import DecimalMark
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 Record = tuple[int, list[str]]
 """A row's number, as a spreadsheet shows it, and one trimmed cell for each column."""
+
+BATCH_CELLS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    columns: "list[pa.Array]"  # untrimmed text, or Parquet's own types
+    rows: Sequence[int]  # each row's number
+    share_read: float  # of the table, with this batch
+
+    @classmethod
+    def of(cls, records: Sequence[Record], positions: Sequence[int], share_read: float) -> Self:
+        import pyarrow as pa
+
+        columns = [pa.array([cells[at] for _, cells in records], pa.string()) for at in positions]
+        return cls(columns, [row for row, _ in records], share_read)
 
 
 @dataclass(frozen=True)
@@ -26,6 +46,10 @@ class Table(ABC):
     @abstractmethod
     def records(self) -> Iterator[Record]:
         """The rows under the header that are not blank."""
+
+    @abstractmethod
+    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+        """The columns at `positions`, a bounded number of rows at a time."""
 
     def place(self, row: int) -> str:
         return f"{self.name}, row {row}"

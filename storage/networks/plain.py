@@ -1,0 +1,92 @@
+"""A table of arcs, and perhaps one of nodes: arcs.csv and nodes.csv."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+from storage.errors import InputError, did_you_mean
+from storage.network import Arc, Network, Node, Point
+from storage.networks.builder import NetworkBuilder, parse_truth
+from storage.networks.columns import NODE_COLUMNS, arc_columns, stated_length_m
+from storage.networks.geometry import Locate, locator, parse_line
+from storage.networks.options import NetworkOptions
+from storage.tables import Row
+from storage.tables.rows import read_aliased, rows_with
+from storage.tables.table import Table
+
+log = logging.getLogger(__name__)
+
+
+def read_plain(
+    tables: Sequence[Table], nodes_path: Path | None, options: NetworkOptions
+) -> Network:
+    builder = NetworkBuilder(tables[0].path.name)
+    locate = locator(options.crs, "[network] crs")
+    rows = rows_with(tables, arc_columns(options), ["arc_id", "from", "to", *options.columns])
+    if nodes_path:
+        add_nodes(builder, nodes_path, locate, options)
+        _warn_of_unlisted_nodes(rows, builder, nodes_path)
+    for row in rows:
+        for end in ("from", "to"):
+            if point := _point(row, f"{end}_lat", f"{end}_lon", locate):
+                builder.nodes.setdefault(row.text(end), Node(row.text(end), point))
+    for row in rows:
+        builder.add_arc(_arc(row, locate, options), row.place)
+    network = builder.network()
+    if "length" in rows[0].cells and not any(arc.length_m for arc in network.arcs):
+        log.warning(
+            '%s: the column "length" has no unit, so it is not used.'
+            " Name it length_m, or set length_unit under [network].",
+            builder.file_name,
+        )
+    return network
+
+
+def add_nodes(builder: NetworkBuilder, path: Path, locate: Locate, options: NetworkOptions) -> None:
+    for row in read_aliased(path, NODE_COLUMNS, ["node_id"], encoding=options.encoding):
+        is_centroid = row.cells.get("node_type", "").lower() == "centroid"
+        through = row.cells.get("through", "")
+        node = Node(
+            row.text("node_id"),
+            _point(row, "lat", "lon", locate),
+            row.cells.get("name") or None,
+            parse_truth(through, f"{row.place}, through", if_empty=not is_centroid),
+        )
+        builder.add_node(node, row.place)
+
+
+def _arc(row: Row, locate: Locate, options: NetworkOptions) -> Arc:
+    return Arc(
+        row.text("arc_id"),
+        row.text("from"),
+        row.text("to"),
+        stated_length_m(row, options.length_unit),
+        row.cells.get("name") or None,
+        row.number("cost"),
+        parse_line(row.cells.get("geometry", ""), row.place, locate),
+    )
+
+
+def _point(row: Row, lat_column: str, lon_column: str, locate: Locate) -> Point | None:
+    lat, lon = row.number(lat_column), row.number(lon_column)
+    if lat is not None and lon is not None:
+        return locate(lon, lat, row.place)
+    if lat is None and lon is None:
+        return None
+    missing = lat_column if lat is None else lon_column
+    raise InputError(f"{row.place}: {missing} is missing. Give both coordinates, or neither.")
+
+
+def _warn_of_unlisted_nodes(rows: Sequence[Row], builder: NetworkBuilder, nodes_path: Path) -> None:
+    """A misspelt end cuts a road in two. It is no error, for that would stop the polling."""
+    unlisted = {
+        row.text(end): row.place
+        for row in rows
+        for end in ("from", "to")
+        if row.text(end) not in builder.nodes
+    }
+    if unlisted:
+        node, place = next(iter(unlisted.items()))
+        more = f" (nor {len(unlisted) - 1} more)" if len(unlisted) > 1 else ""
+        hint = did_you_mean(node, builder.nodes) or " Add it there."
+        log.warning('%s: %s has no node "%s"%s.%s', place, nodes_path.name, node, more, hint)

@@ -1,0 +1,94 @@
+"""A table of numbers, such as samples with one column for each arc."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from storage.errors import InputError
+from storage.tables import limits
+from storage.tables.formats import open_tables
+from storage.tables.header import Header
+from storage.tables.number_columns import AmbiguousCellError, NumberReader
+from storage.tables.numbers import is_number
+from storage.tables.table import Batch, Table
+
+
+def read_matrix(
+    path: Path, *, encoding: str | None = None
+) -> tuple[list[str], NDArray[np.float64]]:
+    """The column names and the finite numbers under them. No names if the file has no header.
+
+    Labels are left out: a column without a name, and one without any number.
+    """
+    table, *other_sheets = open_tables(path, lambda _: False, encoding=encoding)
+    if other_sheets:
+        raise InputError(f"{path.name}: several sheets are filled. Keep the one with the numbers.")
+    names = table.header.names
+    positions = [at for at, name in enumerate(names) if name]
+    if _is_data(table.header):
+        numbered = tuple(f"column {at + 1}" for at in range(len(names)))
+        headless = replace(table, header=Header(table.header.row - 1, numbered))
+        return [], _numbers(headless, range(len(names)))[1]
+    for name, count in Counter(names[at] for at in positions).items():
+        if count > 1:
+            raise InputError(f'{table.name}: two columns are named "{name}". Remove one.')
+    return _numbers(table, positions)
+
+
+def _is_data(header: Header) -> bool:
+    """Ids may be whole numbers, but not fractions, and not the same one twice."""
+    names = header.names
+    like_ids = all(name.isdigit() for name in names) and len(set(names)) == len(names)
+    return header.row > 0 and not like_ids and all(map(is_number, names))
+
+
+def _numbers(table: Table, positions: Sequence[int]) -> tuple[list[str], NDArray[np.float64]]:
+    reader = NumberReader(table, positions)
+    names = [table.header.names[at] for at in positions]
+    blocks, cells = [], 0
+    faults: dict[int, InputError] = {}
+    for batch in table.batches(positions):
+        cells += len(batch.rows) * len(positions)
+        limits.check_size(table.name, cells, limits.SAMPLE_CELLS, "numbers", "Use fewer rows.")
+        values, unreadable = _read_batch(reader, batch, names)
+        filled = (unreadable | ~np.isnan(values)).any(axis=1)
+        wrong = ~np.isfinite(values) & filled[:, None]
+        for column in map(int, np.flatnonzero(wrong.any(axis=0))):
+            faults.setdefault(column, _fault(table, batch, names, column, wrong[:, column]))
+        blocks.append(values[filled])
+    if not sum(map(len, blocks)):
+        raise InputError(f"{table.name}: no rows under the header. Add one for each sample.")
+    matrix = np.concatenate(blocks)
+    kept = np.flatnonzero(~np.isnan(matrix).all(axis=0)).tolist()
+    for column in kept or [0]:
+        if column in faults:
+            raise faults[column]
+    return [names[column] for column in kept], np.ascontiguousarray(matrix[:, kept])
+
+
+def _read_batch(
+    reader: NumberReader, batch: Batch, names: Sequence[str]
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    try:
+        values, unreadable = reader.read_together(batch.columns)
+    except AmbiguousCellError as error:
+        column, index = divmod(error.index, len(batch.rows))
+        raise InputError(
+            f"{reader.table.place(batch.rows[index])}, {names[column]}: {error}"
+            " Write it without a thousands separator, or with a fourth decimal."
+        ) from None
+    return values.reshape(len(names), -1).T, unreadable.reshape(len(names), -1).T
+
+
+def _fault(
+    table: Table, batch: Batch, names: Sequence[str], column: int, wrong: NDArray[np.bool_]
+) -> InputError:
+    index = int(np.argmax(wrong))
+    cell = batch.columns[column][index].as_py()
+    cause = "the cell is empty" if cell in (None, "") else f'"{cell}" is not a finite number'
+    place = f"{table.place(batch.rows[index])}, {names[column]}"
+    return InputError(f"{place}: {cause}. Write a number there, or remove the row.")

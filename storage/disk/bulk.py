@@ -1,0 +1,154 @@
+"""Add many readings at once, each of them only if its arc and time are new."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date, datetime
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from storage.disk.drafts import Draft, append, appending, write_draft
+from storage.disk.instants import DAY_US, from_micros
+from storage.disk.parts import Part, Partition, decode
+from storage.disk.root import Root
+from storage.disk.schemas import OBSERVATIONS, REJECTED, Dataset
+from storage.disk.spool import Rows, SetAside, Spool, chunks
+from storage.network import Network
+from storage.screening import REASONS
+
+_WAIT_FOR_IMPORT_S = 3600
+
+
+@dataclass(frozen=True)
+class ImportCounts:
+    """Every row given is counted once: as stored, as already there, or in `set_aside`."""
+
+    stored: int
+    already_there: int  # in the store, or earlier in the same import
+    conflicting: int  # those of `already_there` with another travel time; the first one is kept
+    set_aside: dict[str, SetAside]  # by reason
+    span: tuple[datetime, datetime] | None  # of the usable rows
+
+
+@dataclass(frozen=True)
+class _Addition:
+    """What an import adds to one table and date, given the files that it found there."""
+
+    partition: Partition
+    found: list[Part]
+    draft: Draft | None
+    given: int
+    new: int
+    conflicting: int
+    span_us: tuple[int, int]
+
+
+def import_readings(root: Root, batches: Iterable[pa.Table], network: Network) -> ImportCounts:
+    with root.workspace("store-import", _WAIT_FOR_IMPORT_S) as folder:
+        spool = Spool(folder, network)
+        for chunk in chunks(batches):  # an error in the user's file is not the store's to explain
+            with root.explaining("write to"):
+                spool.add(chunk)
+        # The slow part runs unlocked, so that polls go on. Only a date they touched is redone.
+        with root.reading(), root.explaining("write to"):
+            days = sorted(spool.days)
+            additions = [each for day in days for each in _prepare_date(root, spool, day, folder)]
+        with appending(root):
+            additions = [_refreshed(addition, spool, folder) for addition in additions]
+            append([addition.draft for addition in additions if addition.draft])
+    usable = [addition for addition in additions if addition.partition.dataset is OBSERVATIONS]
+    return _counts(usable, spool.set_aside)
+
+
+def _prepare_date(root: Root, spool: Spool, day: date, folder: Path) -> list[_Addition]:
+    rows = spool.rows(day)
+    return [
+        _prepare(Partition(root, dataset, day), share, spool.arc_ids, folder)
+        for dataset in (OBSERVATIONS, REJECTED)
+        if len(share := _share_of(dataset, rows))
+    ]
+
+
+def _refreshed(addition: _Addition, spool: Spool, folder: Path) -> _Addition:
+    partition = addition.partition
+    if partition.live() == addition.found:
+        return addition
+    rows = _share_of(partition.dataset, spool.rows(partition.day))
+    return _prepare(partition, rows, spool.arc_ids, folder)
+
+
+def _share_of(dataset: Dataset, rows: Rows) -> Rows:
+    return rows.compress((rows["reason"] == 0) == (dataset is OBSERVATIONS))
+
+
+def _prepare(partition: Partition, rows: Rows, arc_ids: pa.Array, folder: Path) -> _Addition:
+    contents = partition.contents()
+    stored_keys, stored_seconds = _stored(contents.values(), arc_ids)
+    keys = np.concatenate([stored_keys, _keys(rows["micros"], rows["arc"], len(arc_ids))])
+    seconds = np.concatenate([stored_seconds, rows["seconds"]])
+
+    # A stable sort puts what is stored before what is given, and earlier rows before later ones.
+    order = np.argsort(keys, kind="stable")
+    is_first = np.diff(keys[order], prepend=-1) != 0
+    is_given = order >= len(stored_keys)
+    differs = seconds[order] != seconds[order[is_first]][np.cumsum(is_first) - 1]
+    new = rows.take(order[is_first & is_given] - len(stored_keys))
+
+    table = _table(partition.dataset, new, arc_ids)
+    return _Addition(
+        partition,
+        found=list(contents),
+        draft=write_draft(folder, partition, table) if len(new) else None,
+        given=len(rows),
+        new=len(new),
+        conflicting=int(np.count_nonzero(differs & is_given)),
+        span_us=(int(rows["micros"].min()), int(rows["micros"].max())),
+    )
+
+
+def _keys(micros: NDArray[np.int64], arcs: NDArray[np.int32], count: int) -> NDArray[np.int64]:
+    """One number for each time and arc within a date, in order of time."""
+    return micros % DAY_US * count + arcs
+
+
+def _stored(
+    contents: Iterable[bytes], arc_ids: pa.Array
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The keys and travel times in those files, for the arcs in `arc_ids`."""
+    tables = [decode(each, ["arc_id", "observed_at", "travel_time_s"]) for each in contents]
+    if not tables:
+        return np.empty(0, np.int64), np.empty(0)
+    table = pa.concat_tables(tables)
+    arcs = pc.index_in(table["arc_id"], arc_ids).fill_null(-1).to_numpy()
+    keys = _keys(table["observed_at"].cast(pa.int64()).to_numpy(), arcs, len(arc_ids))
+    return keys[arcs >= 0], table["travel_time_s"].to_numpy()[arcs >= 0]
+
+
+def _table(dataset: Dataset, rows: Rows, arc_ids: pa.Array) -> pa.Table:
+    is_counted = np.abs(rows["vehicles"]) < 2**62
+    vehicles = np.where(is_counted, rows["vehicles"], 0).astype(np.int64)
+    columns = {
+        "arc_id": arc_ids.take(rows["arc"]),
+        "observed_at": rows["micros"],
+        "travel_time_s": rows["seconds"],
+        "vehicles": pa.array(vehicles, mask=~is_counted),
+        "lead_s": np.zeros(len(rows)),
+        "source": pa.repeat("import", len(rows)),
+    }
+    if dataset is REJECTED:
+        columns["reason"] = pa.array(REASONS).take(rows["reason"])
+    return pa.table(columns, dataset.schema)
+
+
+def _counts(usable: list[_Addition], set_aside: dict[str, SetAside]) -> ImportCounts:
+    span = usable and (from_micros(usable[0].span_us[0]), from_micros(usable[-1].span_us[1]))
+    return ImportCounts(
+        stored=sum(addition.new for addition in usable),
+        already_there=sum(addition.given - addition.new for addition in usable),
+        conflicting=sum(addition.conflicting for addition in usable),
+        set_aside=set_aside,
+        span=span or None,
+    )

@@ -1,0 +1,90 @@
+"""Merge each finished date into one file, and delete what is merged or past keeping."""
+
+import logging
+import shutil
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+
+import pyarrow as pa
+
+from storage.atomic import sync_folder
+from storage.disk.drafts import appending, place, write_draft
+from storage.disk.parts import Partition, dates, decode
+from storage.disk.root import Busy, Root
+from storage.disk.schemas import DATASETS, OBSERVATIONS, POLLS, REJECTED
+
+log = logging.getLogger(__name__)
+
+_EXPIRING = (OBSERVATIONS, REJECTED, POLLS)
+_WAIT_FOR_COMPACTION_S = 600
+_TRIES_BETWEEN_READERS = 20
+_RETRY_EVERY_S = 0.05
+
+
+def compact(root: Root, now: datetime, keep_days: int | None) -> None:
+    today = now.astimezone(UTC).date()
+    oldest_kept = date.fromordinal(max(1, today.toordinal() - keep_days)) if keep_days else date.min
+    merged, expired = [], []
+    with (
+        root.workspace("store-compact", _WAIT_FOR_COMPACTION_S) as folder,
+        root.explaining("write to"),
+    ):
+        for dataset in DATASETS:
+            for day in dates(root, dataset, None, today - timedelta(1)):
+                partition = Partition(root, dataset, day)
+                if day < oldest_kept and dataset in _EXPIRING:
+                    expired.append(partition)
+                elif len(partition.parts()) > 1:
+                    merged.append(partition)
+        # Deleting first makes room on a full disk for the merges.
+        _delete(root, expired=expired)
+        for partition in merged:
+            _merge(root, partition, folder)
+        _delete(root, merged=merged)
+    with suppress(Busy), root.workspace("store-import", wait_s=0):
+        pass  # taking the workspace clears what a killed import left in it
+
+
+def _merge(root: Root, partition: Partition, folder: Path) -> None:
+    with appending(root):  # a failed write takes its files back, so wait until it has ended
+        contents = partition.contents()
+    if len(contents) < 2:
+        return
+    dataset = partition.dataset
+    table = pa.concat_tables(decode(content).cast(dataset.schema) for content in contents.values())
+    if dataset.clock:
+        table = table.sort_by(dataset.clock)
+    first_write = min(part.first_write for part in contents)
+    last_write = max(part.last_write for part in contents)
+    place(write_draft(folder, partition, table), first_write, last_write)
+
+
+def _delete(
+    root: Root, *, merged: Sequence[Partition] = (), expired: Sequence[Partition] = ()
+) -> None:
+    """Queries under way may still need these files. If so, they wait for the next compaction."""
+    if not (merged or expired):
+        return
+    for _ in range(_TRIES_BETWEEN_READERS):
+        with suppress(Busy), appending(root), root.without_readers():
+            for partition in merged:
+                _delete_merged_files(partition)
+            for partition in expired:
+                # Merged files go first, or a crash here would make them count again.
+                _delete_merged_files(partition)
+                shutil.rmtree(partition.folder)
+            return
+        time.sleep(_RETRY_EVERY_S)
+    log.debug("Queries are reading the store; old files stay until the next compaction.")
+
+
+def _delete_merged_files(partition: Partition) -> None:
+    """Only once the file that replaces them is durable, and has been read back whole."""
+    sync_folder(partition.folder)
+    needed = partition.contents()
+    for part in partition.parts():
+        if part not in needed:
+            (partition.folder / part.name).unlink()

@@ -1,0 +1,63 @@
+"""How files enter the store: write them all aside, sync them, and only then rename them in."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pyarrow as pa
+
+from storage.atomic import make_folder, sync_folder, write_file
+from storage.disk.parts import Part, Partition, encode
+from storage.disk.root import Root
+
+_WAIT_FOR_WRITER_S = 120
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A whole, synced file that readers cannot see yet."""
+
+    path: Path
+    partition: Partition
+    part: Part
+
+
+@contextmanager
+def appending(root: Root) -> Iterator[Path]:
+    """Be the only one who adds rows. Yields a folder for drafts. Hold it only briefly."""
+    with root.workspace("store-write", _WAIT_FOR_WRITER_S) as folder, root.explaining("write to"):
+        yield folder
+
+
+def write_draft(folder: Path, partition: Partition, table: pa.Table) -> Draft:
+    content, part = encode(partition.dataset, table)
+    path = folder / f"{os.urandom(8).hex()}.tmp"
+    write_file(path, content)
+    return Draft(path, partition, part)
+
+
+def append(drafts: Sequence[Draft]) -> None:
+    """Make each draft its date's next write, in order, inside `appending`.
+
+    An error takes them all back. A crash may leave the first few, each of them whole.
+    """
+    placed: list[tuple[Draft, Path]] = []
+    try:
+        for draft in drafts:
+            number = 1 + max((part.last_write for part in draft.partition.parts()), default=0)
+            placed.append((draft, place(draft, number, number)))
+        for folder in {path.parent for _, path in placed}:
+            sync_folder(folder)
+    except OSError:
+        for draft, path in placed:
+            with suppress(OSError):
+                path.replace(draft.path)
+        raise
+
+
+def place(draft: Draft, first_write: int, last_write: int) -> Path:
+    part = replace(draft.part, first_write=first_write, last_write=last_write)
+    make_folder(draft.partition.folder)
+    return draft.path.replace(draft.partition.folder / part.name)

@@ -1,0 +1,166 @@
+"""The files of one table and date, and what their names say.
+
+    000001-000144_000000-235000_9f3a01bc.parquet
+    writes 1 to 144, rows from 00:00:00 to 23:50:00 UTC, CRC-32 of the file
+
+Writes to a date are numbered. A file whose numbers lie within another's has been merged into that
+one and no longer counts, so one rename commits a compaction and no crash can double a row.
+"""
+
+import errno
+import os
+import re
+import zlib
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from storage.disk.instants import DAY_S, micros_in, second_of_day
+from storage.disk.root import Root
+from storage.disk.schemas import Dataset
+
+_DATE = re.compile(r"\d{4}-\d\d-\d\d")
+_NAME = re.compile(r"(\d{6})-(\d{6})_(\d{6})-(\d{6})_([0-9a-f]{8})\.parquet")
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Part:
+    first_write: int
+    last_write: int
+    from_s: int  # seconds into the UTC date
+    to_s: int
+    checksum: int
+
+    @classmethod
+    def named(cls, name: str) -> Self | None:
+        found = _NAME.fullmatch(name)
+        if not found:
+            return None
+        first, last, start, end, checksum = found.groups()
+        return cls(int(first), int(last), _seconds(start), _seconds(end), int(checksum, 16))
+
+    @property
+    def name(self) -> str:
+        writes = f"{self.first_write:06}-{self.last_write:06}"
+        return f"{writes}_{_clock(self.from_s)}-{_clock(self.to_s)}_{self.checksum:08x}.parquet"
+
+
+def encode(dataset: Dataset, table: pa.Table) -> tuple[bytes, Part]:
+    """A file's content, and its name but for the write numbers. Rows come sorted by the clock."""
+    if table.schema != dataset.schema:
+        raise TypeError(f"not the schema of {dataset.name}: {table.schema}")
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd", store_schema=False)
+    content: bytes = sink.getvalue().to_pybytes()
+    from_s, to_s = 0, DAY_S - 1
+    if dataset.clock:
+        times = micros_in(table[dataset.clock])
+        from_s, to_s = second_of_day(times[0]), second_of_day(times[-1])
+    return content, Part(0, 0, from_s, to_s, zlib.crc32(content))
+
+
+def dates(root: Root, dataset: Dataset, first: date | None, last: date | None) -> list[date]:
+    """The dates from `first` to `last` that have a folder, in order."""
+    low, high = str(first or date.min), str(last or date.max)
+    found = []
+    for name in _names_in(root.path / dataset.name):
+        if low <= name <= high and _DATE.fullmatch(name):
+            with suppress(ValueError):
+                found.append(date.fromisoformat(name))
+    return sorted(found)
+
+
+class Partition:
+    """One table's files for one date."""
+
+    def __init__(self, root: Root, dataset: Dataset, day: date) -> None:
+        self.root, self.dataset, self.day = root, dataset, day
+        self.folder = root.path / dataset.name / day.isoformat()
+        self._damaged: set[str] = set()  # a read-only store cannot move them away
+
+    def parts(self) -> list[Part]:
+        """Every file, merged ones included."""
+        parts = []
+        for name in _names_in(self.folder):
+            if name.endswith(".parquet") and not name.startswith(".") and name not in self._damaged:
+                if part := Part.named(name):
+                    parts.append(part)
+                else:
+                    self._set_aside(name, "was not written by leaveby")
+        return parts
+
+    def live(self) -> list[Part]:
+        """The files that count, oldest write first."""
+        live: list[Part] = []
+        for part in sorted(self.parts(), key=lambda part: (part.first_write, -part.last_write)):
+            if not (live and _is_merged_into(part, live[-1])):
+                live.append(part)
+        return live
+
+    def contents(self, wanted: Callable[[Part], bool] = lambda _: True) -> dict[Part, bytes]:
+        """The wanted live files that are whole, oldest write first."""
+        whole: dict[Part, bytes] = {}
+        for part in filter(wanted, self.live()):
+            content = self._read(part)
+            if content is None:
+                return self.contents(wanted)  # the files it was merged from may count again
+            whole[part] = content
+        return whole
+
+    def paths(self) -> list[Path]:
+        return [self.folder / part.name for part in self.contents()]
+
+    def tables(
+        self, columns: Sequence[str] | None = None, wanted: Callable[[Part], bool] = lambda _: True
+    ) -> list[pa.Table]:
+        return [decode(content, columns) for content in self.contents(wanted).values()]
+
+    def _read(self, part: Part) -> bytes | None:
+        try:
+            content = (self.folder / part.name).read_bytes()
+        except FileNotFoundError:  # another process has just set it aside
+            self._damaged.add(part.name)
+            return None
+        except OSError as error:
+            if error.errno != errno.EIO:
+                raise
+        else:
+            if zlib.crc32(content) == part.checksum:
+                return content
+        self._set_aside(part.name, "is damaged")
+        return None
+
+    def _set_aside(self, name: str, why: str) -> None:
+        self._damaged.add(name)
+        self.root.set_aside(self.folder / name, why)
+
+
+def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
+    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+
+
+def _is_merged_into(part: Part, other: Part) -> bool:
+    """Two files with the same numbers both count: one of them was restored from a backup."""
+    same = (part.first_write, part.last_write) == (other.first_write, other.last_write)
+    return part.last_write <= other.last_write and not same
+
+
+def _names_in(folder: Path) -> list[str]:
+    try:
+        return os.listdir(folder)  # noqa: PTH208  (a Path for each name costs ten times as much)
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600:02}{seconds // 60 % 60:02}{seconds % 60:02}"
+
+
+def _seconds(clock: str) -> int:
+    return int(clock[:2]) * 3600 + int(clock[2:4]) * 60 + int(clock[4:])

@@ -1,0 +1,158 @@
+"""The record of readings, polls, plans and outcomes: append-only Parquet in a `data/` folder.
+
+Each method imports what it needs, so a job that only polls never loads DuckDB or pandas.
+"""
+
+import json
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import AbstractContextManager, suppress
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from storage.atomic import write_atomically
+from storage.disk import tally
+from storage.disk.root import Busy, Root
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from storage.disk.bulk import ImportCounts
+    from storage.network import Network
+    from storage.plan import Outcome, Plan
+    from storage.poll import Poll, Reading
+
+__all__ = ["Busy", "Store"]
+
+
+class Store:
+    """Any number of processes may use one store at once. What a method stored is on disk."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self._disk = Root(root)
+
+    def add_poll(self, poll: "Poll", readings: "Iterable[Reading]") -> int:
+        """Store screened readings and log their poll. Returns how many observations were new."""
+        from storage.disk.polls import add_poll
+
+        return add_poll(self._disk, poll, readings)
+
+    def import_readings(self, batches: "Iterable[pa.Table]", network: "Network") -> "ImportCounts":
+        """Screen and store tables of `arc_id, observed_at, travel_time_s` and maybe `vehicles`.
+
+        Nothing is stored until `batches` is exhausted, so an error in them stores nothing.
+        """
+        from storage.disk.bulk import import_readings
+
+        return import_readings(self._disk, batches, network)
+
+    def polls(self, start: datetime | None = None, end: datetime | None = None) -> "list[Poll]":
+        """The polls with `start <= slot < end`, oldest first."""
+        from storage.disk.polls import read_polls
+
+        return read_polls(self._disk, start, end)
+
+    def last_poll(self) -> "Poll | None":
+        from storage.disk.polls import read_last_poll
+
+        return read_last_poll(self._disk)
+
+    def observations(self, start: datetime, end: datetime) -> "Iterator[pa.Table]":
+        """`arc_id, observed_at, travel_time_s` from `start` to before `end`, by UTC date."""
+        from storage.disk.observations import read_observations
+
+        return read_observations(self._disk, start, end)
+
+    def observed_range(self) -> tuple[datetime, datetime] | None:
+        """The times of the first and the last observation."""
+        from storage.disk.observations import observed_range
+
+        return observed_range(self._disk)
+
+    def add_plans(self, plans: "Iterable[Plan]") -> None:
+        from storage.disk.plans import add_plans
+
+        add_plans(self._disk, plans)
+
+    def plans(
+        self, first: date | None = None, last: date | None = None, *, evidence: bool = False
+    ) -> "list[Plan]":
+        """The plan stored last for each trip and each date from `first` to `last`, by date."""
+        from storage.disk.plans import read_plans
+
+        return read_plans(self._disk, first, last, evidence=evidence)
+
+    def plan_dates(self) -> list[date]:
+        from storage.disk.plans import plan_dates
+
+        return plan_dates(self._disk)
+
+    def add_outcomes(self, outcomes: "Iterable[Outcome]") -> None:
+        from storage.disk.plans import add_outcomes
+
+        add_outcomes(self._disk, outcomes)
+
+    def outcomes(self, first: date | None = None, last: date | None = None) -> "list[Outcome]":
+        """The outcome stored last for each trip and each date from `first` to `last`, by date."""
+        from storage.disk.plans import read_outcomes
+
+        return read_outcomes(self._disk, first, last)
+
+    def compact(self, now: datetime, keep_days: int | None = None) -> None:
+        """Merge each finished UTC date, and delete readings and polls older than `keep_days`."""
+        from storage.disk.compaction import compact
+
+        compact(self._disk, now, keep_days)
+
+    def spend(self, now: datetime, limit: int | None) -> bool:
+        """Count one request before it is sent, unless this UTC month has reached `limit`."""
+        return tally.spend(self._disk, now, limit)
+
+    def spent(self, now: datetime) -> int:
+        return tally.spent(self._disk, now)
+
+    def lock(self, name: str, *, wait_s: float = 0) -> AbstractContextManager[None]:
+        """Be the only job called `name` on this store, or raise `Busy` after `wait_s`."""
+        return self._disk.lock(name, wait_s)
+
+    def read_state(self, name: str) -> dict[str, Any]:
+        """A job's small note to its next run; empty if there is none."""
+        path = self._state_file(name)
+        with self._disk.reading(), suppress(FileNotFoundError):
+            with suppress(ValueError):
+                if isinstance(state := json.loads(path.read_bytes()), dict):
+                    return state
+            self._disk.set_aside(path, "is damaged")
+        return {}
+
+    def write_state(self, name: str, state: Mapping[str, Any]) -> None:
+        self._write(self._state_file(name), json.dumps(state))
+
+    @property
+    def simulated(self) -> bool:
+        return (self.root / "SIMULATED").exists()
+
+    def mark_simulated(self) -> None:
+        self._write(self.root / "SIMULATED", "The readings in this folder are simulated.")
+
+    def size_bytes(self) -> int:
+        total = 0
+        for folder, _, names in os.walk(self.root):
+            for name in names:
+                with suppress(FileNotFoundError):  # a draft, since renamed
+                    total += Path(folder, name).stat().st_size
+        return total
+
+    def set_aside(self) -> list[Path]:
+        """The damaged files that have been found."""
+        return sorted(self._disk.aside.glob("*"))
+
+    def _state_file(self, name: str) -> Path:
+        return self.root / "state" / f"{name}.json"
+
+    def _write(self, path: Path, line: str) -> None:
+        with self._disk.explaining("write to"):
+            self._disk.prepare()
+            write_atomically(path, f"{line}\n".encode())

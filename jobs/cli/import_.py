@@ -1,0 +1,89 @@
+"""`leaveby import`."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
+from storage.importing.options import DateOrder, ImportOptions, RepeatedHour, Unit
+
+
+def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
+    return typer.Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+def _column(help: str) -> Any:
+    return _option("Columns", help, metavar="NAME")
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(help="CSV, TSV, gzip, Parquet or xlsx.", metavar="FILE...")
+    ],
+    config: ConfigOption = DEFAULT_CONFIG,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Read and count, but store nothing.")
+    ] = False,
+    arc_column: Annotated[str | None, _column("The column of arc ids.")] = None,
+    arc_from_name: Annotated[
+        str | None,
+        _option(
+            "Columns", "Take the id from the file's name: 'link_{arc}.csv'.", metavar="PATTERN"
+        ),
+    ] = None,
+    time_column: Annotated[
+        list[str] | None, _column("The column of times; twice for a date and a time of day.")
+    ] = None,
+    value_column: Annotated[str | None, _column("The column of travel times or speeds.")] = None,
+    vehicles_column: Annotated[str | None, _column("The column of vehicle counts.")] = None,
+    unit: Annotated[
+        Unit | None, _option("Columns", "Of the values, if their column's name does not say.")
+    ] = None,
+    timezone: Annotated[
+        str | None,
+        _option("Times", "Of times without an offset; else the folder's.", metavar="ZONE"),
+    ] = None,
+    ignore_offsets: Annotated[
+        bool, _option("Times", "Read times as if they had no offset or Z.", "--ignore-offsets")
+    ] = False,
+    date_order: Annotated[DateOrder | None, _option("Times", "Settles 03/04/2026.")] = None,
+    repeated_hour: Annotated[
+        RepeatedHour | None, _option("Times", "Settles the hour in which the clocks go back.")
+    ] = None,
+    decimal: Annotated[Literal["point", "comma"] | None, _option("Text", "Settles 1,234.")] = None,
+    encoding: Annotated[
+        str | None, _option("Text", "Of files that are not Unicode, such as gbk.", metavar="NAME")
+    ] = None,
+) -> None:
+    """Load past readings: arc_id, observed_at, travel_time_s, and optionally vehicles.
+
+    Speeds, a column for each arc and NPMRDS exports load too. Importing twice changes nothing.
+
+    Example: leaveby import readings/*.csv --timezone UTC
+    """
+    from jobs.config import Folder
+    from jobs.progress import progress_bar
+    from storage.importing.files import import_files
+    from storage.importing.local_time import zone_named
+
+    folder = Folder.open(config)
+    options = ImportOptions(
+        folder_zone=folder.zone,
+        zone=zone_named(timezone) if timezone else None,
+        ignore_offsets=ignore_offsets,
+        date_order=date_order,
+        repeated_hour=repeated_hour,
+        arc_column=arc_column,
+        arc_from_name=arc_from_name,
+        time_columns=tuple(time_column or ()),
+        value_column=value_column,
+        vehicles_column=vehicles_column,
+        unit=unit,
+        decimal=None if decimal is None else "." if decimal == "point" else ",",
+        encoding=encoding or folder.config.encoding,
+    )
+    with progress_bar("Importing", total=1) as advance:
+        store = None if dry_run else folder.store
+        summary = import_files(files, store, folder.network, options, advance)
+    print(summary.describe(folder.zone))

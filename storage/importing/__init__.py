@@ -1,0 +1,1 @@
+"""Load past readings from the files that people have."""

@@ -1,0 +1,74 @@
+"""Import files of readings: all of them, or on any error none."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pyarrow as pa
+
+from storage.errors import InputError
+from storage.importing.candidates import read_candidates
+from storage.importing.conversion import Converter
+from storage.importing.layout import Layout, find_layouts
+from storage.importing.options import ImportOptions
+from storage.importing.summary import Findings, ImportSummary
+from storage.network import Network
+from storage.store import Store
+
+log = logging.getLogger(__name__)
+
+_READING_SHARE = 0.8  # the rest is the store's, which writes once it has seen every row
+
+
+def import_files(
+    paths: Sequence[Path],
+    store: Store | None,
+    network: Network,
+    options: ImportOptions,
+    advance: Callable[[float], None] = lambda _: None,
+) -> ImportSummary:
+    """Without a `store`, only count. `advance` is told each further share of the work done."""
+    findings = Findings()
+    # Every header first, so that a wrong last file does not cost the wait for the others.
+    layouts = [layout for path in paths for layout in find_layouts(path, network, options)]
+    batches = _batches(layouts, network, options, findings, advance)
+    if store:
+        counts = store.import_readings(batches, network)
+    else:
+        with TemporaryDirectory(prefix="leaveby-") as scratch:
+            counts = Store(Path(scratch)).import_readings(batches, network)
+    advance(1 - _READING_SHARE)
+    if findings.unread:
+        reasons = "; ".join(findings.unread)
+        log.warning("Left out, and not kept: %s (%s).", f"{findings.unread_count:,}", reasons)
+    return ImportSummary(counts, findings, is_dry_run=store is None)
+
+
+def _batches(
+    layouts: Sequence[Layout],
+    network: Network,
+    options: ImportOptions,
+    findings: Findings,
+    advance: Callable[[float], None],
+) -> Iterator[pa.Table]:
+    sizes = [layout.table.path.stat().st_size for layout in layouts]
+    total, readings = sum(sizes), 0
+    for layout, size in zip(layouts, sizes, strict=True):
+        converter, share_read = Converter(network, options, findings), 0.0
+        for found in read_candidates(layout, options):
+            batch = converter.convert(found)
+            readings += batch.num_rows
+            yield batch
+            advance((found.batch.share_read - share_read) * size / total * _READING_SHARE)
+            share_read = found.batch.share_read
+    if not readings:
+        raise _nothing_read(layouts, findings)
+
+
+def _nothing_read(layouts: Sequence[Layout], findings: Findings) -> InputError:
+    name = layouts[0].table.name + (" and the others" if len(layouts) > 1 else "")
+    if not findings.unread:
+        return InputError(f"{name}: no readings under the header. Export the file again.")
+    fix = "Correct the file or the network, or name the columns: see leaveby import --help."
+    return InputError("\n".join([f"{name}: no row could be read.", *findings.reason_lines(), fix]))

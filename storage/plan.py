@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from pydantic import TypeAdapter
 
 PlanStatus = Literal["ok", "provisional", "no_data", "no_route", "failed"]
+Method = Literal["robust", "saa", "mean", "moment"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -24,7 +25,7 @@ class ModelUsed:
     days: int
     engine: str
     solve_status: str
-    gap: float = 0.0  # (value - lower bound) / value; above 0 only at the time limit
+    gap: float = 0.0  # 1 - lower bound / value; above 0 at the time limit or for a kept route
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -67,7 +68,7 @@ class Evidence:
     chosen: RouteSummary
     fastest: RouteSummary  # least mean time; often the chosen route itself
     alternatives: tuple[RouteSummary, ...]  # other good routes, without the two above
-    trade_off: tuple[RouteSummary, ...]  # efficient in cost (else length) and METT, cheapest first
+    trade_off: tuple[RouteSummary, ...]  # efficient in cost and METT, cheapest first; or none
     bad_day_delay_s: tuple[int, ...]  # for each chosen arc: worst-case tail mean less its median
     hours: tuple[HourSummary, ...]  # only hours with readings
     levels: tuple[Timing, ...]  # the plan's day at 80, 90 and 95%
@@ -80,7 +81,7 @@ class Plan:
 
     trip: str
     date: dt.date
-    method: str = "robust"
+    method: Method = "robust"
     status: PlanStatus
     message: str | None = None
     issued_at: dt.datetime

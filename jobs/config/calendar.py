@@ -1,7 +1,7 @@
 """Local days: which are alike, which a trip travels on, and when its clock time falls."""
 
 from collections.abc import Container, Iterator
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta, timezone
 from itertools import count
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -58,6 +58,11 @@ class Calendar:
         days = (first + timedelta(step) for step in count())
         return (day for day in days if self.travels(trip, day))
 
+    def next_travel_day(self, trip: Trip, now: datetime) -> date:
+        """Today, until the trip's time has passed."""
+        days = self.travel_days(trip, self.local(now).date())
+        return next(day for day in days if self.moment(day, trip.clock_time) > now)
+
     def moment(self, day: date, clock_time: time = time()) -> datetime:
         """That local time in UTC, where arithmetic is safe across clock changes.
 
@@ -66,4 +71,7 @@ class Calendar:
         return datetime.combine(day, clock_time, self.zone).astimezone(UTC)
 
     def local(self, moment: datetime) -> datetime:
-        return moment.astimezone(self.zone)
+        """With a fixed offset, because Python subtracts times of one zone by their clock faces."""
+        offset = moment.astimezone(self.zone).utcoffset()
+        assert offset is not None
+        return moment.astimezone(timezone(offset))

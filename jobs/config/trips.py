@@ -74,6 +74,13 @@ class Trips:
     def names(self) -> set[str]:
         return {trip.name for trip in self.good} | {trip.name for trip in self.bad}
 
+    def require_any(self, config_name: str) -> None:
+        if not self.good and not self.bad:
+            raise InputError(
+                f"{config_name} has no trips. Add a [[trips]] table with name, from, to and "
+                "arrive_by, or name a trips_file."
+            )
+
 
 def check_trips(given: Iterable[tuple[str, Mapping[str, Any]]], network: Network) -> Trips:
     """Sort trips, each given with the place where it was written, into good and bad."""

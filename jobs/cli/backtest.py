@@ -1,0 +1,62 @@
+"""`leaveby backtest`"""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, cast
+
+import typer
+
+from jobs.cli.options import (
+    DEFAULT_CONFIG,
+    ClusterOption,
+    ConfigOption,
+    JsonOption,
+    WorkersOption,
+    date_option,
+)
+
+
+class MethodName(StrEnum):
+    robust = "robust"
+    saa = "saa"
+    mean = "mean"
+    moment = "moment"
+
+
+def command(
+    first: Annotated[date, date_option("--from", "The first day to plan.")],
+    last: Annotated[date, date_option("--to", "The last day to plan.")],
+    methods: Annotated[
+        list[MethodName] | None,
+        typer.Option("--method", help="Repeat it to compare methods.", show_default="robust"),
+    ] = None,
+    on_time: Annotated[
+        float | None, typer.Option(min=0.5, max=0.99, help="Ask this share for every trip.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(dir_okay=False, help="Write each plan here, as a line of JSON.")
+    ] = None,
+    as_json: JsonOption = False,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Replay the nightly job day by day, and score each plan on its day's readings.
+
+    Example: leaveby backtest --from 2026-02-02 --to 2026-03-06 --method robust --method mean
+    """
+    from jobs.backtest import print_summary, run_backtest
+    from jobs.config import Folder
+    from storage.errors import InputError
+    from storage.plan import Method
+
+    folder = Folder.open(config)
+    names = [cast(Method, each.value) for each in dict.fromkeys(methods or [MethodName.robust])]
+    scores = run_backtest(
+        folder, first, last, names, on_time=on_time, out=out, workers=workers, cluster=cluster
+    )
+    if scores:
+        print_summary(scores, simulated=folder.store.simulated, as_json=as_json)
+    if folder.trips.bad:
+        raise InputError("\n".join(bad.message for bad in folder.trips.bad))

@@ -1,0 +1,43 @@
+"""`leaveby plan`"""
+
+from datetime import UTC, date, datetime
+from typing import Annotated
+
+from jobs.cli.options import (
+    DEFAULT_CONFIG,
+    ClusterOption,
+    ConfigOption,
+    JsonOption,
+    WorkersOption,
+    date_option,
+)
+
+
+def command(
+    day: Annotated[
+        date | None, date_option("--date", "The day to plan, instead of each trip's next.")
+    ] = None,
+    as_json: JsonOption = False,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
+    """Plan each trip from the readings before its day, then store and publish the plans.
+
+    Example: leaveby plan --date 2026-03-10 --json
+    """
+    from jobs.config import Folder
+    from jobs.health import recorded
+    from jobs.nightly import run_nightly
+    from jobs.terminal import print_json, print_plans
+
+    folder, now = Folder.open(config), datetime.now(UTC)
+    with recorded(folder, "plan", now):
+        night = run_nightly(folder, now, day=day, workers=workers, cluster=cluster)
+        if as_json:
+            print_json(night.plans)
+        elif night.plans:
+            print_plans(folder, [plan for plan in night.plans if plan.leave_by], now)
+        elif day:
+            print(f"No trip travels on {day:%A %Y-%m-%d} ({folder.calendar.kind(day)}).")
+        night.raise_problems()

@@ -1,0 +1,114 @@
+"""Plan trips. The nightly job and the backtest both come here, in any process on any machine."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+
+from jobs.config.calendar import Calendar
+from jobs.config.model import ModelSettings
+from jobs.config.trips import Trip
+from jobs.planning.choice import Chooser
+from jobs.planning.evidence import Witness
+from jobs.planning.history import History
+from jobs.planning.outlook import Outlook
+from jobs.planning.recent import Recent
+from jobs.planning.timing import timing_on
+from solver import NoRouteError
+from storage.network import Network, road_names
+from storage.plan import Method, Plan
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Order:
+    trip: Trip
+    day: date
+    issued_at: datetime
+    last_arcs: tuple[str, ...] = ()  # the route that the trip was last told to take
+    method: Method = "robust"
+
+
+@dataclass
+class Planner:
+    network: Network
+    calendar: Calendar
+    settings: ModelSettings
+    history: History
+    simulated: bool = False
+    with_evidence: bool = True
+    _recent: Recent | None = field(default=None, init=False, repr=False)
+
+    def plan_all(self, orders: Iterable[Order]) -> list[Plan]:
+        return [self.plan(order) for order in orders]
+
+    def plan(self, order: Order) -> Plan:
+        """Always a plan: whatever goes wrong is its status and message, and costs no other."""
+        trip, calendar = order.trip, self.calendar
+        deadline = trip.arrive_by and calendar.local(calendar.moment(order.day, trip.arrive_by))
+        blank = Plan(
+            trip=trip.name,
+            date=order.day,
+            method=order.method,
+            status="no_data",
+            issued_at=calendar.local(order.issued_at).replace(microsecond=0),
+            arrive_by=deadline,
+            on_time=trip.on_time,
+            simulated=self.simulated,
+        )
+        try:
+            recent = self._recent_before(order.day)
+            if not recent.history:
+                return replace(blank, message=_no_readings(recent))
+            blank = replace(blank, data_through=calendar.local(recent.history.newest))
+            return self._advise(order, recent, blank)
+        except NoRouteError as error:
+            return replace(blank, status="no_route", message=str(error))
+        except Exception as error:
+            log.debug('Trip "%s" failed.', trip.name, exc_info=True)
+            advice = "This is a fault in leaveby. Run `leaveby plan --debug` and report it."
+            return replace(blank, status="failed", message=f"{error!r}. {advice}")
+
+    def _advise(self, order: Order, recent: Recent, blank: Plan) -> Plan:
+        trip, roads = order.trip, recent.roads
+        outlook = Outlook.of(trip, self.calendar.kind(order.day), recent)
+        last_route = roads.still_a_route(trip, order.last_arcs)
+        choice = Chooser(trip, roads, outlook, self.settings).choose(order.method, last_route)
+        forecast = outlook.forecast(choice.route, trip)
+        timing = timing_on(order.day, trip, trip.on_time, forecast, self.calendar)
+
+        allow_s = round((timing.arrive_by - timing.leave_by).total_seconds())
+        arcs = [self.network.arcs[arc] for arc in choice.route]
+        notes = filter(None, [*outlook.doubts, roads.detour(trip, last_route)])
+        witness = Witness(trip, recent, outlook.samples, choice)
+        return replace(
+            blank,
+            status="provisional" if outlook.doubts else "ok",
+            message=" ".join(notes) or None,
+            leave_by=timing.leave_by,
+            arrive_by=timing.arrive_by,
+            typical_s=round(forecast.typical_s(-allow_s if trip.arrive_by else 0)),
+            allow_s=allow_s,
+            worst_case_mett_s=round(choice.bound_s),
+            arcs=tuple(arc.id for arc in arcs),
+            nodes=(trip.origin, *(arc.head for arc in arcs)),
+            roads=road_names(arcs),
+            model=choice.model,
+            evidence=witness.evidence(forecast) if self.with_evidence else None,
+        )
+
+    def _recent_before(self, day: date) -> Recent:
+        recent = self._recent  # read once, because a cluster's threads share this planner
+        if recent is None or recent.day != day:
+            recent = self._recent = Recent(
+                self.history, self.network, self.calendar, day, self.settings.window_days
+            )
+        return recent
+
+
+def _no_readings(recent: Recent) -> str:
+    return (
+        f"No readings from {recent.days[0]} to {recent.days[-1]}, the days before this one. "
+        "Run `leaveby collect` or `leaveby import`, or plan another date with --date."
+    )

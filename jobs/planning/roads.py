@@ -1,0 +1,91 @@
+"""The network as the solver sees it, with the arcs that have gone silent closed."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from jobs.config.trips import Trip
+from jobs.planning.arrays import Floats, Mask, Route
+from solver import Graph, NoRouteError, shortest_path
+from storage.network import Network
+
+_MOST_NAMED = 3
+
+
+class Roads:
+    def __init__(self, network: Network, mean_s: Floats, is_open: Mask) -> None:
+        """`mean_s` is NaN for an arc that has no readings."""
+        self.network, self.is_open = network, is_open
+        self.mean_s = np.where(np.isnan(mean_s), _hopeful_times_s(network, mean_s), mean_s)
+        self.graph = _graph(network, is_open)
+
+    @cached_property
+    def _whole_graph(self) -> Graph:
+        return _graph(self.network, np.ones_like(self.is_open))
+
+    @cached_property
+    def cost(self) -> Floats:
+        return np.array([arc.cost or 0.0 for arc in self.network.arcs])
+
+    def quickest_s(self, trip: Trip) -> float:
+        """The trip's least mean time over open arcs; else an error that says what is missing."""
+        try:
+            return shortest_path(self.graph, self.mean_s, trip.origin, trip.destination).value
+        except NoRouteError:
+            silent = self._silent(self._if_all_were_open(trip))
+            raise NoRouteError(
+                f'Every way from "{trip.origin}" to "{trip.destination}" needs an arc with no '
+                f"recent readings, such as {silent}. Run `leaveby status` to see why."
+            ) from None
+
+    def detour(self, trip: Trip, last_route: Route) -> str | None:
+        """What the trip goes round, if a silent arc lies on its last route or its quickest."""
+        if self.is_open.all():
+            return None
+        silent = self._silent(last_route) or self._silent(self._if_all_were_open(trip))
+        return f"This is a detour round {silent}, with no recent readings." if silent else None
+
+    def still_a_route(self, trip: Trip, arc_ids: Iterable[str]) -> Route:
+        """The positions of those arcs if they lead where the trip goes, open or not."""
+        route, node = [], trip.origin
+        for arc_id in arc_ids:
+            position = self.network.position.get(arc_id)
+            if position is None or self.network.arcs[position].tail != node:
+                return ()
+            route.append(position)
+            node = self.network.arcs[position].head
+        return tuple(route) if node == trip.destination else ()
+
+    def _if_all_were_open(self, trip: Trip) -> Route:
+        try:
+            return shortest_path(self._whole_graph, self.mean_s, trip.origin, trip.destination).arcs
+        except NoRouteError:
+            raise NoRouteError(
+                f'No arcs lead from "{trip.origin}" to "{trip.destination}". Arcs are one-way: '
+                "check their from and to, or add the missing ones."
+            ) from None
+
+    def _silent(self, route: Route) -> str:
+        arcs = [self.network.arcs[arc] for arc in route if not self.is_open[arc]]
+        names = [f'{arc.name} (arc "{arc.id}")' if arc.name else f'arc "{arc.id}"' for arc in arcs]
+        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+        return ", ".join(names[:_MOST_NAMED]) + more
+
+
+def _graph(network: Network, is_open: Mask) -> Graph:
+    """No route takes a loop. So a closed arc is bent into one, and all keep their positions."""
+    tails = [arc.tail for arc in network.arcs]
+    heads = [arc.head if is_open[place] else arc.tail for place, arc in enumerate(network.arcs)]
+    ends_only = [node.id for node in network.nodes.values() if not node.through]
+    return Graph(tails, heads, nodes=network.nodes, ends_only=ends_only)
+
+
+def _hopeful_times_s(network: Network, mean_s: Floats) -> Floats:
+    """A guess for arcs never measured. It only decides whether a detour is worth a mention."""
+    length_m = np.array([arc.length_m or np.nan for arc in network.arcs])
+    pace = mean_s / length_m
+    brisk_pace = np.quantile(pace[pace > 0], 0.25) if (pace > 0).any() else np.nan
+    least_s = mean_s[mean_s > 0].min() if (mean_s > 0).any() else 1.0
+    guess_s: Floats = np.nan_to_num(length_m * brisk_pace, nan=least_s / 2)
+    return guess_s

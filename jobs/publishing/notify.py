@@ -88,8 +88,7 @@ def _title(folder: Folder, plan: Plan, fixed_departure: bool) -> str:
     if plan.leave_by:
         roads = wording.via(plan, folder.network)
         advice = wording.headline(plan.leave_by, roads, fixed_departure=fixed_departure)
-    marks = "".join(f"[{mark}] " for mark in wording.marks(plan))
-    return wording.one_line(f"{marks}{plan.trip}, {wording.day(plan.date)}: {advice}")
+    return wording.one_line(f"{wording.tags(plan)}{plan.trip}, {wording.day(plan.date)}: {advice}")
 
 
 def _details(plan: Plan) -> str:

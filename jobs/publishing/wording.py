@@ -37,6 +37,11 @@ def duration(seconds: float) -> str:
     return f"{hours} h {minutes:02} min" if hours else f"{minutes} min"
 
 
+def amount(cost: float | None) -> str:
+    """A cost in the user's own unit, which may be money or metres."""
+    return "–" if cost is None else f"{cost:.2f}".removesuffix(".00")
+
+
 def day(moment: date) -> str:
     return f"{moment:%a} {moment.day} {moment:%b}"
 
@@ -61,6 +66,11 @@ def marks(plan: Plan) -> list[str]:
     """What a reader must know before trusting the plan, apart from its age."""
     words = [STATUS_WORDS.get(plan.status), "Simulated" if plan.simulated else None]
     return [word for word in words if word]
+
+
+def tags(plan: Plan) -> str:
+    """The marks as a prefix for a line of text."""
+    return "".join(f"[{mark}] " for mark in marks(plan))
 
 
 def main_roads(arc_ids: Sequence[str], network: Network, shared: Collection[str] = ()) -> str:

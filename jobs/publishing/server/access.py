@@ -47,7 +47,7 @@ def require_token(app: Flask, token: str) -> None:
         if _same(request.cookies.get(cookie), ticket):
             return None
         return Response(
-            "This site needs its token. Add ?token=... to the address, or give it as the password.\n",
+            "A token is needed. Add ?token=... to the address, or give it as the password.\n",
             401,
             {"WWW-Authenticate": 'Basic realm="leaveby"'},
         )

@@ -1,0 +1,136 @@
+"""All that is published about one trip, gathered once for its page and its feeds."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from itertools import groupby
+
+from jobs.config import Folder
+from jobs.publishing import wording
+from jobs.publishing.current import trip_names
+from jobs.publishing.map_links import MapLink, map_links, preferred_app
+from jobs.publishing.slugs import slug, trip_url
+from storage.network import Arc, Network, Point
+from storage.plan import Outcome, Plan, RouteSummary
+
+_RECORD_DAYS = 21
+_RECORD_PERIOD = timedelta(days=60)
+_MOST_SPOTS = 3
+_LEAST_SPOT_S = 20
+_LEAST_SPOT_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Spot:
+    """A stretch of the route that causes much of a bad day's delay."""
+
+    arcs: tuple[Arc, ...]
+    delay_s: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Advice:
+    name: str
+    slug: str
+    url: str | None
+    plan: Plan | None
+    problem: str | None  # what is wrong with the trip's settings
+    ends: tuple[str, str] | None
+    fixed_departure: bool
+    via: str
+    line: tuple[Point, ...]  # empty without a route or without its coordinates
+    rivals: tuple[RouteSummary, ...]  # the fastest on average first, unless that is the route
+    spots: tuple[Spot, ...]  # the worst first
+    links: tuple[MapLink, ...]  # the preferred app first
+    record: tuple[Outcome, ...]  # the oldest first
+
+    @property
+    def days_on_time(self) -> int:
+        return sum(outcome.on_time for outcome in self.record)
+
+
+def gather(folder: Folder, plans: Sequence[Plan]) -> Iterator[Advice]:
+    """Advice for every configured trip, planned or not."""
+    network, settings = folder.network, folder.config.publish
+    plan_of = {plan.trip: plan for plan in plans}
+    good = {trip.name: trip for trip in folder.trips.good}
+    problems = {trip.name: trip.message for trip in folder.trips.bad}
+    records = _track_records(folder, plans)
+    app = preferred_app(folder.config)
+    for name in trip_names(folder):
+        plan, trip = plan_of.get(name), good.get(name)
+        arcs = known_arcs(plan.arcs, network) if plan else ()
+        line = route_line(arcs, network)
+        rivals = _rivals(plan)
+        ends = None
+        if plan and plan.nodes:
+            ends = place(plan.nodes[0], network), place(plan.nodes[-1], network)
+        elif trip:
+            ends = place(trip.origin, network), place(trip.destination, network)
+        yield Advice(
+            name=name,
+            slug=slug(name),
+            url=trip_url(settings.site_url, name),
+            plan=plan,
+            problem=None if trip else problems[name],
+            ends=ends,
+            fixed_departure=bool(trip and trip.depart_at),
+            via=wording.via(plan, network) if plan else "",
+            line=line,
+            rivals=rivals,
+            spots=_spots(arcs, plan.evidence.bad_day_delay_s) if plan and plan.evidence else (),
+            links=map_links(arcs, [rival.arcs for rival in rivals], network, app) if line else (),
+            record=tuple(records[name][-_RECORD_DAYS:]),
+        )
+
+
+def place(node_id: str, network: Network) -> str:
+    node = network.nodes.get(node_id)
+    return (node and node.name) or node_id
+
+
+def known_arcs(arc_ids: Sequence[str], network: Network) -> tuple[Arc, ...]:
+    """The route's arcs, or none if one has left the network since the plan was made."""
+    is_whole = all(arc_id in network.position for arc_id in arc_ids)
+    return tuple(map(network.arc, arc_ids)) if is_whole else ()
+
+
+def route_line(arcs: Sequence[Arc], network: Network) -> tuple[Point, ...]:
+    """The points along the arcs, or none if the shape of one is unknown."""
+    shapes = [network.shape(arc) for arc in arcs]
+    line = tuple(point for point, _ in groupby(point for shape in shapes for point in shape))
+    return line if all(shapes) and len(line) > 1 else ()
+
+
+def _track_records(folder: Folder, plans: Sequence[Plan]) -> dict[str, list[Outcome]]:
+    records = defaultdict(list)
+    if last := max((plan.date for plan in plans), default=None):
+        for outcome in folder.store.outcomes(last - _RECORD_PERIOD, last):
+            records[outcome.trip].append(outcome)
+    for record in records.values():
+        record.sort(key=lambda outcome: outcome.date)
+    return records
+
+
+def _rivals(plan: Plan | None) -> tuple[RouteSummary, ...]:
+    if not (plan and plan.evidence):
+        return ()
+    routes = [plan.evidence.fastest, *plan.evidence.alternatives, *plan.evidence.trade_off]
+    return tuple({route.arcs: route for route in routes if route.arcs != plan.arcs}.values())
+
+
+def _spots(arcs: Sequence[Arc], delays_s: Sequence[int]) -> tuple[Spot, ...]:
+    """The arcs with a large share of the delay, joined where they follow on along one road."""
+    if not arcs or len(arcs) != len(delays_s):
+        return ()
+    total_s = sum(max(delay_s, 0) for delay_s in delays_s)
+    large_s = min(total_s / len(arcs), _LEAST_SPOT_SHARE * total_s)
+    runs = groupby(
+        zip(arcs, delays_s, strict=True), key=lambda pair: (pair[1] >= large_s, pair[0].name)
+    )
+    joined = [list(run) for (is_large, _), run in runs if is_large]
+    spots = [Spot(tuple(arc for arc, _ in run), sum(s for _, s in run)) for run in joined]
+    least_s = max(_LEAST_SPOT_S, _LEAST_SPOT_SHARE * total_s)
+    worst = sorted(spots, key=lambda spot: -spot.delay_s)[:_MOST_SPOTS]
+    return tuple(spot for spot in worst if spot.delay_s >= least_s)

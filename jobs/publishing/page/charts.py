@@ -1,0 +1,81 @@
+"""Where a chart's marks go, in percentages, so that the page can lay them out at any width."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from storage.plan import HourSummary, RouteSummary
+
+_DOT_COLUMNS = 30
+_TICK_STEPS_MIN = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Whole minutes, between round numbers."""
+
+    ticks: range
+
+    @classmethod
+    def covering(cls, times_s: Sequence[float], *, most_steps: int) -> "Axis":
+        low, high = min(times_s) / 60, max(times_s) / 60
+        for step in _TICK_STEPS_MIN:
+            first = math.floor(low / step)
+            last = max(math.ceil(high / step), first + 1)
+            if last - first <= most_steps:
+                break
+        return cls(range(first * step, last * step + 1, step))
+
+    def at(self, seconds: float) -> float:
+        return round(100 * (seconds / 60 - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 1)
+
+
+@dataclass(frozen=True)
+class Dot:
+    left: float
+    level: int  # how many dots lie below it
+    is_late: bool
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Quantile dot plots on one axis: counting dots is easier than judging areas."""
+
+    axis: Axis
+    rows: list[list[Dot]]
+
+
+def spread(routes: Sequence[RouteSummary], allow_s: int) -> Spread:
+    """Twenty dots for each route. Each is the slowest of its twentieth, so none flatters."""
+    quantiles = [route.percentiles_s[1:] for route in routes]
+    axis = Axis.covering([allow_s, *(s for times_s in quantiles for s in times_s)], most_steps=6)
+    return Spread(axis, [_stack(times_s, axis, allow_s) for times_s in quantiles])
+
+
+def _stack(times_s: Sequence[int], axis: Axis, allow_s: int) -> list[Dot]:
+    # Columns are counted from the allowance, so that no dot lands on the wrong side of its line.
+    width, line = 100 / _DOT_COLUMNS, axis.at(allow_s)
+    heights: Counter[int] = Counter()
+    dots = []
+    for time_s in times_s:
+        column = math.ceil((axis.at(time_s) - line) / width)
+        column = max(column, 1) if time_s > allow_s else column
+        dots.append(Dot(round(line + (column - 0.5) * width, 1), heights[column], column > 0))
+        heights[column] += 1
+    return dots
+
+
+@dataclass(frozen=True)
+class Hours:
+    axis: Axis
+    columns: list[HourSummary | None]  # None stands for one or more hours without readings
+
+
+def hours(measured: Sequence[HourSummary]) -> Hours:
+    columns: list[HourSummary | None] = []
+    for hour in sorted(measured, key=lambda summary: summary.hour):
+        if columns and columns[-1] and columns[-1].hour != hour.hour - 1:
+            columns.append(None)
+        columns.append(hour)
+    return Hours(Axis.covering([0, *(hour.slow_s for hour in measured)], most_steps=4), columns)

@@ -1,0 +1,117 @@
+"""Templates filled with a trip's advice."""
+
+import base64
+import hashlib
+from collections.abc import Sequence
+from datetime import datetime, timedelta
+from functools import cache
+from importlib.resources import files
+from string import ascii_uppercase
+from typing import Any
+from urllib.parse import urlsplit
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from jobs.config import Folder
+from jobs.publishing import wording
+from jobs.publishing.advice import Advice, place
+from jobs.publishing.current import expires_at, is_old
+from jobs.publishing.page import charts
+from jobs.publishing.page.atlas import Atlas
+from jobs.publishing.slugs import TRIPS_FOLDER
+from storage.plan import Plan, RouteSummary
+
+_REBUILT_WITHIN = timedelta(hours=26)  # a night, a clock change and a slow run
+_OLD_READINGS = timedelta(days=4)  # longer than a long weekend without polls
+_MOST_RIVALS = 4
+
+
+class Pages:
+    def __init__(self, folder: Folder, now: datetime) -> None:
+        self._network = folder.network
+        self._calendar = folder.calendar
+        self._atlas = Atlas(folder.network, folder.config.publish.map_tiles)
+        self._common = {
+            "now": now,
+            "overdue_at": now.timestamp() + _REBUILT_WITHIN.total_seconds(),
+            "zone": folder.config.timezone,
+            "simulated": folder.store.simulated,
+            "policy": _content_policy(folder.config.publish.map_tiles),
+            "map_credit": folder.config.publish.map_credit,
+            "midnights": self._midnights,
+        }
+
+    def index(self, advised: Sequence[Advice]) -> bytes:
+        return self._render("index.html", advised=advised, trips_folder=TRIPS_FOLDER)
+
+    def trip(self, advice: Advice) -> bytes:
+        shown = advice.rivals[:_MOST_RIVALS]
+        letters = dict(zip((rival.arcs for rival in shown), ascii_uppercase[1:], strict=False))
+        chosen = advice.plan.arcs if advice.plan else ()
+
+        def route_name(route: RouteSummary) -> str:
+            if route.arcs == chosen:
+                return advice.via or "Your route"
+            return wording.main_roads(route.arcs, self._network, set(chosen)) or "Another route"
+
+        return self._render(
+            "trip.html",
+            advice=advice,
+            plan=advice.plan,
+            rivals=shown,
+            letters={chosen: "A", **letters},
+            map=self._atlas.draw(chosen, letters, advice.spots) if advice.line else None,
+            route_name=route_name,
+            place=lambda node_id: place(node_id, self._network),
+        )
+
+    def _midnights(self, plan: Plan) -> str:
+        """The starts of the day before, the plan's day and the day after, as Unix times."""
+        days = (plan.date + timedelta(step) for step in (-1, 0, 1))
+        return " ".join(f"{self._calendar.moment(day).timestamp():.0f}" for day in days)
+
+    def _render(self, template: str, **given: Any) -> bytes:
+        text = _environment().get_template(template).render(**self._common, **given)
+        return wording.writable(text).encode()
+
+
+def _has_old_readings(plan: Plan) -> bool:
+    return bool(plan.data_through and plan.issued_at - plan.data_through > _OLD_READINGS)
+
+
+@cache
+def _asset(name: str) -> Markup:
+    return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))
+
+
+def _content_policy(tiles: str | None) -> str:
+    """The browser itself then refuses any other script, and any host but that of the tiles."""
+    script = base64.b64encode(hashlib.sha256(_asset("page.js").encode()).digest()).decode()
+    images = "data: {0.scheme}://{0.netloc}".format(urlsplit(tiles)) if tiles else "data:"
+    return (
+        f"default-src 'none'; script-src 'sha256-{script}'; style-src 'unsafe-inline'; "
+        f"img-src {images}; connect-src 'self'; base-uri 'none'; form-action 'none'"
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    words = ("amount", "clock", "day", "duration", "marks", "odds", "stamp")
+    environment.filters |= {word: getattr(wording, word) for word in words}
+    environment.globals |= {
+        "asset": _asset,
+        "charts": charts,
+        "expires_at": expires_at,
+        "is_old": is_old,
+        "has_old_readings": _has_old_readings,
+    }
+    return environment

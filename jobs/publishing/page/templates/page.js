@@ -1,0 +1,73 @@
+// The page is complete without this script. It adds what only the reader's clock can tell.
+const MINUTE_S = 60;
+const COUNTDOWN_FROM_MIN = 120;
+const RELOAD_AFTER_S = 10 * MINUTE_S;
+
+const all = (selector) => [...document.querySelectorAll(selector)];
+const nowS = () => Date.now() / 1000;
+const loadedAt = nowS();
+
+function dayName(midnights, now) {
+  const [eve, start, end] = midnights.split(" ").map(Number);
+  if (now < eve || now >= end) return "";
+  return now < start ? "Tomorrow, " : "Today, ";
+}
+
+function countdown(leaveAt, now) {
+  const minutes = Math.floor((leaveAt - now) / MINUTE_S);
+  if (minutes > COUNTDOWN_FROM_MIN) return "";
+  if (minutes > 0) return `in ${minutes} min`;
+  return minutes < -1 ? `${-minutes - 1} min ago` : "now";
+}
+
+function judgeAge() {
+  const now = nowS();
+  // A mark is only ever added, so that a slow clock cannot make an old plan look fresh.
+  for (const plan of all("[data-expires]")) {
+    if (now >= plan.dataset.expires) plan.toggleAttribute("data-old", true);
+  }
+  for (const notice of all("[data-shown-from]")) notice.hidden = now < notice.dataset.shownFrom;
+  for (const day of all("[data-midnights]")) day.textContent = dayName(day.dataset.midnights, now);
+  for (const timer of all("[data-leave]")) {
+    timer.textContent = countdown(timer.dataset.leave, now);
+    timer.hidden = !timer.textContent;
+  }
+}
+
+// A tab left open overnight fetches the new plan, but keeps the old one if the server is away.
+async function reloadIfReachable() {
+  if (document.hidden || !location.protocol.startsWith("http")) return;
+  if (nowS() - loadedAt < RELOAD_AFTER_S) return;
+  const reply = await fetch(location.href, { method: "HEAD", cache: "no-store" }).catch(() => null);
+  if (reply?.ok) location.reload();
+}
+
+function offerSearch(box) {
+  const [input, count] = box.children;
+  const fold = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+  const shownText = (row) =>
+    [...row.querySelectorAll(".about > :not(.tags), .time, .none, .tag:not(.if-old)")]
+      .map((part) => part.textContent)
+      .join(" ");
+  const rows = all(".trips li").map((row) => [row, fold(shownText(row))]);
+  const filter = () => {
+    const words = fold(input.value).split(/\s+/);
+    for (const [row, text] of rows) {
+      const age = row.hasAttribute("data-old") ? " old" : "";
+      row.hidden = !words.every((word) => (text + age).includes(word));
+    }
+    const shown = rows.filter(([row]) => !row.hidden).length;
+    count.value = `${shown < rows.length ? `${shown} of ` : ""}${rows.length} trips`;
+  };
+  input.addEventListener("input", filter);
+  addEventListener("pageshow", filter);
+  box.hidden = false;
+}
+
+judgeAge();
+setInterval(judgeAge, 15_000);
+document.addEventListener("visibilitychange", () => {
+  judgeAge();
+  reloadIfReachable();
+});
+all("search").forEach(offerSearch);

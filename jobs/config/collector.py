@@ -1,7 +1,97 @@
 """The `[collector]` table."""
 
-from jobs.config.section import Section
+import re
+from datetime import time
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
+
+from collector.providers import PROVIDERS, Provider
+from jobs.config.feed import FeedSettings, WebAddress
+from jobs.config.section import FolderPath, Section
+from storage.clock_time import parse_clock_time
+from storage.errors import did_you_mean
+
+Spans = tuple[tuple[time, time], ...]
+
+
+def _read_hours(given: Any) -> Literal["all", "trips"] | Spans:
+    if given == "all" or given == "trips":
+        return "all" if given == "all" else "trips"
+    spans = given if isinstance(given, list | tuple) else str(given).split(",")
+    pairs = [re.split(r"\s*[-–]\s*", str(span).replace("24:00", "00:00")) for span in spans]
+    if not pairs or any(len(pair) != 2 for pair in pairs):
+        raise ValueError('should be "all", "trips" or local times like ["06:30-09:30"].')
+    return tuple((parse_clock_time(start), parse_clock_time(end)) for start, end in pairs)
+
+
+def _check_variable_name(name: str) -> str:
+    """The message does not quote `name`, which may be a key that was pasted in by mistake."""
+    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,19}|(?=.*_)([A-Z0-9_]+|[a-z0-9_]+)", name):
+        raise ValueError(
+            'should be the name of an environment variable, such as "AMAP_KEY". '
+            "The key itself never goes in this file."
+        )
+    return name
+
+
+Hours = Annotated[Literal["all", "trips"] | Spans, PlainValidator(_read_hours)]
+VariableName = Annotated[str, AfterValidator(_check_variable_name)]
 
 
 class CollectorSettings(Section):
-    pass
+    provider: str
+    key_env: VariableName | None = None
+    key_file: FolderPath | None = None
+    secret_env: VariableName | None = None
+    secret_file: FolderPath | None = None
+    base_url: WebAddress | None = None
+    every_minutes: int = Field(10, ge=1, le=1440)
+    hours: Hours = "all"
+    monthly_requests: int | None = Field(None, ge=1)
+    requests_per_second: float | None = Field(None, gt=0)
+    max_lead_minutes: float = Field(20, ge=0)
+    retries: int = Field(2, ge=0, le=10)
+    timeout_s: float = Field(35, gt=0, le=86_400)
+    deadline_s: float | None = Field(None, gt=0)
+    max_reply_mb: float | None = Field(None, gt=0)
+    feed: FeedSettings | None = None
+
+    @property
+    def known(self) -> Provider:
+        return PROVIDERS[self.provider]
+
+    @property
+    def key_variable(self) -> str:
+        return self.key_env or f"{self.provider.upper()}_KEY"
+
+    @property
+    def monthly_limit(self) -> int | None:
+        """Where spending stops. Unless the user allows more, that is where it stops being free."""
+        return self.monthly_requests or self.known.free_monthly_requests
+
+    @field_validator("provider")
+    @classmethod
+    def _check_provider(cls, name: str) -> str:
+        if name.lower() not in PROVIDERS:
+            hint = did_you_mean(name.lower(), PROVIDERS) or f" Use one of {', '.join(PROVIDERS)}."
+            raise ValueError(f'no provider "{name}".{hint}')
+        return name.lower()
+
+    @model_validator(mode="after")
+    def _check_whole(self) -> Self:
+        if self.provider == "osrm" and self.base_url is None:
+            raise ValueError('OSRM needs base_url, your own server: "http://localhost:5000".')
+        if self.base_url and re.search("[?#]", self.base_url):
+            raise ValueError("base_url is a scheme and a host. Remove the part from the ? or #.")
+        if (self.secret_env or self.secret_file) and self.provider != "amap":
+            raise ValueError("only AMap signs requests. Remove secret_env and secret_file.")
+        if self.known.is_feed and self.feed is None:
+            raise ValueError("a feed needs a [collector.feed] table with a url or a preset.")
+        if self.feed and not self.known.is_feed:
+            raise ValueError('[collector.feed] goes with provider = "feed" or "datex2".')
+        if self.feed and self.provider == "feed":
+            self.feed.check_fields()
+        if self.feed and (self.key_env or self.key_file) and not self.feed.takes_key:
+            raise ValueError("name key_param or key_header in [collector.feed], to carry the key.")
+        return self

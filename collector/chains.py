@@ -1,0 +1,107 @@
+"""Cover the arcs with few drives, each of which is one request."""
+
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from collector.routers.router import Stop
+from collector.stretch import Stretch
+
+
+@dataclass(frozen=True)
+class Link:
+    stretch: Stretch
+    measured: bool = True  # False where the drive only passes along it to reach another
+
+    @property
+    def stops(self) -> tuple[Stop, ...]:
+        return self.stretch.stops if self.measured else self.stretch.stops[:1]
+
+
+@dataclass(frozen=True)
+class Chain:
+    links: tuple[Link, ...]
+    closing: Stop
+
+    @property
+    def stops(self) -> list[Stop]:
+        return [*(stop for link in self.links for stop in link.stops), self.closing]
+
+    @property
+    def arc_ids(self) -> tuple[str, ...]:
+        return tuple(link.stretch.arc.id for link in self.links if link.measured)
+
+    def halves(self) -> list["Chain"]:
+        """Two chains that measure the same arcs and share no stop inside an arc."""
+        measured = [index for index, link in enumerate(self.links) if link.measured]
+        middle = len(measured) // 2
+        parts = (self.links[own[0] : own[-1] + 1] for own in (measured[:middle], measured[middle:]))
+        return [Chain(links, links[-1].stretch.exit) for links in parts]
+
+
+def cover(stretches: Sequence[Stretch], *, max_legs: int, max_lead_s: float) -> list[Chain]:
+    """Chains that measure each stretch once, and are expected to enter it within `max_lead_s`."""
+    return list(_Cover(stretches, max_legs, max_lead_s).chains())
+
+
+class _Cover:
+    """Greedy: start as far upstream as work is left, and drive on to the nearest work."""
+
+    def __init__(self, stretches: Sequence[Stretch], max_legs: int, max_lead_s: float) -> None:
+        self._max_legs, self._max_lead_s = max_legs, max_lead_s
+        self._left = dict.fromkeys(stretches)
+        leaving = defaultdict(list)
+        for stretch in stretches:
+            leaving[stretch.arc.tail].append(stretch)
+        self._after = {
+            stretch: sorted(
+                filter(stretch.leads_into, leaving[stretch.arc.head]), key=stretch.turn_into_deg
+            )
+            for stretch in stretches
+        }
+        self._before = defaultdict(list)
+        for stretch, following in self._after.items():
+            for other in following:
+                self._before[other].append(stretch)
+
+    def chains(self) -> Iterator[Chain]:
+        while self._left:
+            links: list[Link] = []
+            step = [Link(self._upstream_of(next(iter(self._left))))]
+            while step:
+                links += step
+                del self._left[links[-1].stretch]
+                step = self._way_to_more(links)
+            # Closing inside the next road counts the wait at the junction, as for any other arc.
+            last = links[-1].stretch
+            onward = (other.stops[0] for other in self._after[last] if other.stops[0].exact)
+            yield Chain(tuple(links), next(onward, last.exit))
+
+    def _upstream_of(self, stretch: Stretch) -> Stretch:
+        seen = {stretch}
+        while earlier := [s for s in self._before[stretch] if s in self._left and s not in seen]:
+            seen.add(stretch := earlier[0])
+        return stretch
+
+    def _way_to_more(self, links: list[Link]) -> list[Link]:
+        """The fewest links that end in an unmeasured stretch and still fit; none if none do."""
+        spare_legs = self._max_legs - sum(len(link.stops) for link in links)
+        spare_s = self._max_lead_s - _expected_s(links)
+        ways: deque[tuple[Stretch, list[Link]]] = deque([(links[-1].stretch, [])])
+        seen = set()
+        while ways:
+            at, passed = ways.popleft()
+            if len(passed) >= spare_legs or _expected_s(passed) > spare_s:
+                continue
+            for other in self._after[at]:
+                if other in self._left:
+                    if len(passed) + len(other.stops) <= spare_legs:
+                        return [*passed, Link(other)]
+                elif other not in seen:
+                    seen.add(other)
+                    ways.append((other, [*passed, Link(other, measured=False)]))
+        return []
+
+
+def _expected_s(links: Iterable[Link]) -> float:
+    return sum(link.stretch.expected_s for link in links)

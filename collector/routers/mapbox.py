@@ -1,0 +1,18 @@
+"""Mapbox Directions with live traffic. Its replies are OSRM's."""
+
+from collections.abc import Sequence
+from typing import ClassVar
+
+from collector.routers.osrm import Osrm, options_for, path_through
+from collector.routers.router import Stop
+from collector.wire import Request
+
+_URL = "https://api.mapbox.com/directions/v5/mapbox/driving-traffic"
+
+
+class Mapbox(Osrm):
+    max_legs: ClassVar[int] = 24
+
+    def request(self, stops: Sequence[Stop], *, exploring: bool = False) -> Request:
+        query = {"access_token": self.credentials.key, **options_for(stops, exploring=exploring)}
+        return Request(f"{_URL}/{path_through(stops)}", query)

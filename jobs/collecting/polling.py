@@ -1,0 +1,122 @@
+"""One poll, from the decision to make it to the stored readings."""
+
+from contextlib import ExitStack
+from datetime import datetime, timedelta
+from time import monotonic
+
+from collector.faults import ProviderError
+from collector.survey import Survey
+from jobs.collecting.budget import check_budget, requests_per_poll
+from jobs.collecting.connection import connected
+from jobs.collecting.hours import is_polled, slot_of
+from jobs.collecting.keys import read_credentials
+from jobs.collecting.sources import open_source, settings_of
+from jobs.config import Folder
+from jobs.health import recorded
+from storage.errors import LeavebyError
+from storage.poll import Poll
+from storage.store import Busy
+
+_SHARE_OF_SLOT_LEFT = 0.9  # the rest is for storing
+_SHORTEST_DEADLINE_S = 20.0  # even for a poll that starts as its slot ends
+_LOCK_WAIT_S = 30.0  # outlasts such a poll
+_MOST_MISSED = 288  # logged after one break; earlier slots have no row
+
+
+def collect(
+    folder: Folder, now: datetime, *, force: bool = False, retry_failed: bool = False
+) -> Poll | None:
+    """The job: log the slots that passed unpolled, poll, and raise if something needs a person."""
+    with recorded(folder, "collect", now) as run:
+        poll = poll_once(folder, now, force=force, retry_failed=retry_failed, log_missed=True)
+        run.idle = poll is None
+        if poll and poll.message:
+            raise LeavebyError(poll.message)
+        return poll
+
+
+def poll_once(
+    folder: Folder,
+    now: datetime,
+    *,
+    force: bool = False,
+    retry_failed: bool = False,
+    log_missed: bool = False,
+) -> Poll | None:
+    """None outside the polling hours, and if this slot has its poll or is getting it.
+
+    A provider's faults are not raised: they are the poll's gaps.
+    """
+    slot = slot_of(folder, now)
+    if not (force or is_polled(folder, slot)):
+        return None
+    with ExitStack() as held:
+        try:
+            held.enter_context(folder.store.lock("collect", wait_s=_LOCK_WAIT_S))
+        except Busy:
+            return None
+        last = folder.store.last_poll()
+        if last and last.slot == slot and not (force or (retry_failed and _failed_by(last, now))):
+            return None
+        return _poll(folder, now, last, log_missed=log_missed)
+
+
+def check_key(folder: Folder, now: datetime) -> None:
+    """Spend one request to see that the provider answers."""
+    settings = settings_of(folder)
+    credentials = read_credentials(settings)
+    with connected(folder, credentials, now, deadline_s=settings.timeout_s) as client:
+        try:
+            open_source(folder, credentials).probe(client)
+        except ProviderError as error:
+            if error.fault not in ("no_route", "no_traffic"):  # these come after the key passed
+                raise
+
+
+def _failed_by(poll: Poll, now: datetime) -> bool:
+    """A poll that was still running at `now` is a twin, not an earlier attempt."""
+    ended_at = poll.started_at + timedelta(seconds=poll.duration_s)
+    return poll.status in ("failed", "missed") and ended_at <= now
+
+
+def _poll(folder: Folder, now: datetime, last: Poll | None, *, log_missed: bool) -> Poll:
+    settings, started = settings_of(folder), monotonic()
+    credentials = read_credentials(settings)
+    gaps = last.gaps if last else ()
+    suspects = {arc_id for gap in gaps if gap.reason == "no_route" for arc_id in gap.arc_ids}
+    source = open_source(folder, credentials, suspects)
+    check_budget(folder, requests_per_poll(folder) if suspects else source.requests_per_poll)
+    with connected(folder, credentials, now, deadline_s=_deadline_s(folder, now)) as client:
+        survey = Survey.of(source.measure(client, now.replace(microsecond=0)), folder.network)
+    poll = Poll(
+        slot=slot_of(folder, now),
+        started_at=now,
+        provider=settings.provider,
+        status=survey.status,
+        duration_s=monotonic() - started,
+        requests=client.requests,
+        readings=survey.usable,
+        gaps=survey.gaps,
+        message=survey.complaint,
+    )
+    folder.store.add_poll(poll, survey.readings)
+    if last and log_missed:
+        _log_missed(folder, last.slot, poll.slot)
+    return poll
+
+
+def _deadline_s(folder: Folder, now: datetime) -> float:
+    settings = settings_of(folder)
+    left = slot_of(folder, now) + timedelta(minutes=settings.every_minutes) - now
+    before_next_s = max(_SHORTEST_DEADLINE_S, _SHARE_OF_SLOT_LEFT * left.total_seconds())
+    return min(before_next_s, settings.deadline_s or before_next_s)
+
+
+def _log_missed(folder: Folder, after: datetime, before: datetime) -> None:
+    settings = settings_of(folder)
+    every = timedelta(minutes=settings.every_minutes)
+    slots = (before - step * every for step in range(_MOST_MISSED, 0, -1))
+    for slot in slots:
+        if slot > after and is_polled(folder, slot):
+            missed = Poll(slot, slot, settings.provider, "missed", message="No poll was made.")
+            folder.store.add_poll(missed, ())

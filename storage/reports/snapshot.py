@@ -1,0 +1,80 @@
+"""The reports as tables in one DuckDB file, for a shell, DBeaver or a notebook."""
+
+import tempfile
+from datetime import date, timedelta
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import duckdb
+import pyarrow as pa
+
+from storage.atomic import write_atomically
+from storage.disk.duck import literal
+from storage.errors import LeavebyError
+from storage.network import Network
+from storage.reports.queries import REPORTS, report
+from storage.reports.views import Period, open_views
+from storage.store import Store
+
+_DAYS = 28  # a fixed span, so that the nightly job does not slow down as history grows
+_OLDEST_READER = "v1.0.0"  # database tools ship older DuckDB drivers than ours
+
+
+def write_snapshot(
+    store: Store,
+    network: Network,
+    zone: ZoneInfo,
+    path: Path,
+    *,
+    alpha: float = 0.1,
+    monthly_requests: int | None = None,
+) -> None:
+    """Replace `path` by rename. Whoever has the old file open keeps it, and holds up nothing."""
+    observed = store.observed_range()
+    data_through = observed[1].astimezone(zone) if observed else None
+    readings_from = _start_of_span(data_through.date() if data_through else None)
+    plans_from = _start_of_span(max(store.plan_dates(), default=None))
+    about = {
+        "timezone": [zone.key],
+        "simulated": [store.simulated],
+        "data_through": pa.array([data_through], pa.timestamp("us", "UTC")),
+        "readings_from": pa.array([readings_from], pa.date32()),
+        "plans_from": pa.array([plans_from], pa.date32()),
+        "alpha": [alpha],
+    }
+    readings, plans = (Period(day) if day else Period() for day in (readings_from, plans_from))
+    with open_views(store, network, zone, readings=readings, plans=plans) as views:
+        tables = {
+            "about": pa.table(about),
+            **{name: views.table(name).to_arrow_table() for name in ("arcs", "nodes")},
+            **{
+                name: report(views, name, alpha=alpha, monthly_requests=monthly_requests)
+                for name in REPORTS
+            },
+        }
+        content = _as_database(views, tables)
+    write_atomically(path, content)
+
+
+def _start_of_span(last: date | None) -> date | None:
+    return last - timedelta(_DAYS - 1) if last else None
+
+
+def _as_database(connection: duckdb.DuckDBPyConnection, tables: dict[str, pa.Table]) -> bytes:
+    """Built elsewhere, so that no crash leaves a draft or its log among the published files."""
+    with tempfile.TemporaryDirectory(prefix="leaveby-") as scratch:
+        draft = Path(scratch, "reports.duckdb")
+        try:
+            connection.execute(
+                f"ATTACH {literal(str(draft))} AS snapshot (STORAGE_VERSION '{_OLDEST_READER}')"
+            )
+            connection.execute("USE snapshot; BEGIN")
+            for name, table in tables.items():
+                connection.from_arrow(table).create(name)
+            connection.execute("COMMIT; CHECKPOINT snapshot; USE memory; DETACH snapshot")
+        except duckdb.OperationalError as error:
+            raise LeavebyError(
+                f"Cannot build reports.duckdb: {error}. Free some space in {draft.parents[1]}, "
+                "or set TMPDIR to another folder."
+            ) from error
+        return draft.read_bytes()

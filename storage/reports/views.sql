@@ -1,0 +1,46 @@
+-- What users query. The schema `files` holds the Parquet files as they are on disk.
+
+CREATE VIEW observations AS
+SELECT arc_id, observed_at, travel_time_s, vehicles, lead_s, source
+FROM files.observations;
+
+CREATE VIEW rejected AS
+SELECT arc_id, observed_at, travel_time_s, vehicles, lead_s, source, reason
+FROM files.rejected;
+
+CREATE VIEW polls AS
+SELECT slot, started_at, provider, status, duration_s, requests, readings, stored, gaps, message
+FROM files.polls;
+
+-- A later write has a later file name, and a later row in a merged file.
+CREATE VIEW plans AS
+WITH latest AS (
+    SELECT trip, date, plan, evidence
+    FROM files.plans
+    QUALIFY row_number() OVER (PARTITION BY trip, date ORDER BY file DESC, file_row DESC) = 1
+)
+SELECT
+    trip,
+    date,
+    unnest(from_json(plan, '{
+        "method": "VARCHAR", "status": "VARCHAR", "message": "VARCHAR",
+        "issued_at": "TIMESTAMPTZ", "data_through": "TIMESTAMPTZ",
+        "leave_by": "TIMESTAMPTZ", "arrive_by": "TIMESTAMPTZ", "on_time": "DOUBLE",
+        "typical_s": "BIGINT", "allow_s": "BIGINT", "worst_case_mett_s": "BIGINT",
+        "arcs": ["VARCHAR"], "nodes": ["VARCHAR"], "roads": ["VARCHAR"],
+        "model": {
+            "alpha": "DOUBLE", "norm": "VARCHAR", "support": "BOOLEAN", "radius": "DOUBLE",
+            "mean_weight": "DOUBLE", "samples": "BIGINT", "days": "BIGINT",
+            "engine": "VARCHAR", "solve_status": "VARCHAR", "gap": "DOUBLE"
+        },
+        "simulated": "BOOLEAN"
+    }')),
+    evidence::JSON AS evidence
+FROM latest;
+
+CREATE VIEW outcomes AS
+SELECT
+    trip, date, leave_by, allow_s, actual_s, late_s, late_s = 0 AS on_time,
+    worst_case_mett_s, measured_share
+FROM files.outcomes
+QUALIFY row_number() OVER (PARTITION BY trip, date ORDER BY file DESC, file_row DESC) = 1;

@@ -62,7 +62,9 @@ def read_candidates(layout: Layout, options: ImportOptions) -> Iterator[Candidat
         if layout.arc is None:
             arc_ids = list(layout.arcs)
             which_arc = np.repeat(np.arange(len(arc_ids)), len(batch.rows))
-            stamps = Stamps(*(np.tile(part, len(arc_ids)) for part in stamps))
+            stamps = Stamps(
+                np.tile(stamps.times, len(arc_ids)), np.tile(stamps.is_local, len(arc_ids))
+            )
         else:
             arc_ids, which_arc = _arc_ids(columns[layout.arc])
         values = _numbers(number_reader, [columns[at] for at in layout.values], batch)

@@ -65,7 +65,7 @@ class Converter:
         arcs = positions[found.which_arc]
 
         sieve.remove(arcs < 0, "the arc is not in the network", found.arc_id)
-        sieve.remove(is_empty, "the value is empty", found.written_value)
+        sieve.remove(is_empty, "there is no value", found.written_value)
         sieve.remove(found.values.unreadable, "the value is not a number", found.written_value)
         if found.vehicles:
             sieve.remove(
@@ -177,4 +177,6 @@ def _counts(found: Candidates, kept: Mask | slice) -> pa.Array:
         return pa.nulls(len(found.which_arc[kept]), pa.int32())
     counts = found.vehicles.values[kept]
     is_known = (counts >= 0) & (counts <= _MOST_VEHICLES)
-    return pa.array(np.ceil(np.where(is_known, counts, 0)).astype(np.int32), mask=~is_known)
+    with np.errstate(invalid="ignore"):
+        whole = np.ceil(counts).astype(np.int32)
+    return pa.array(whole, mask=None if is_known.all() else ~is_known)

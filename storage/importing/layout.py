@@ -1,5 +1,6 @@
 """Which columns of a table hold the arc, the time and the value."""
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from storage.tables.formats import open_tables, suitable
 from storage.tables.header import any_of, trimmed
 from storage.tables.table import Table
 
+log = logging.getLogger(__name__)
+
 _ARC_NAMES = ("arc_id", "tmc_code", "tmc", "link_id", "segment_id", "edge_id", "arc")
 _STAMP_NAMES = ("observed_at", "measurement_tstamp", "timestamp", "datetime")
 _VEHICLE_NAMES = ("vehicles", "vehicle_count")
@@ -20,7 +23,7 @@ _VEHICLE_NAMES = ("vehicles", "vehicle_count")
 
 @dataclass(frozen=True)
 class Layout:
-    """Positions in a table. Each value column is for one of `arcs`, or else `arc` says for which."""
+    """Positions in a table. Without a column `arc`, each value column is for one of `arcs`."""
 
     table: Table
     times: tuple[int, ...]
@@ -42,7 +45,11 @@ def find_layouts(path: Path, network: Network, options: ImportOptions) -> list[L
     names = [*_ARC_NAMES, *_STAMP_NAMES, "date", "time", *_VEHICLE_NAMES, *options.time_columns]
     known = any_of([*names, *units.TRAVEL_TIME_NAMES, *units.SPEED_NAMES, *filter(None, stated)])
     tables = open_tables(path, known, encoding=options.encoding)
-    return suitable(tables, lambda table: _layout(table, network, options))
+    return suitable(
+        tables,
+        lambda table: _layout(table, network, options),
+        on_skipped=lambda why: log.warning("Skipped %s", why),
+    )
 
 
 def _layout(table: Table, network: Network, options: ImportOptions) -> Layout:
@@ -69,7 +76,7 @@ def _wide_layout(table: Table, network: Network, options: ImportOptions) -> Layo
     index = names.index("") if "" in names else 0  # pandas leaves its index without a name
     times = _time_columns(table, options) or (index,)
     values = tuple(at for at, name in enumerate(names) if name and at not in times)
-    arcs = tuple(names[at] for at in values)
+    arcs = _as_arc_ids([names[at] for at in values], network)
     if options.value_column or network.position.keys().isdisjoint(arcs):
         raise table.lacks(
             "arc_id",
@@ -78,12 +85,18 @@ def _wide_layout(table: Table, network: Network, options: ImportOptions) -> Layo
         )
     if names[times[0]] in network.position:
         raise table.lacks("observed_at", "Name the column of times with --time-column.")
-    if len(set(arcs)) < len(arcs):
-        twice = next(arc for arc in arcs if arcs.count(arc) > 1)
-        raise InputError(f'{table.name}: two columns are named "{twice}". Remove one.')
+    table.check_distinct(arcs)
     if not options.unit:
         raise _needs_unit(table, "a column for each arc")
     return Layout(table, times, values, options.unit, arcs=arcs, is_wide=True)
+
+
+def _as_arc_ids(names: Sequence[str], network: Network) -> tuple[str, ...]:
+    """Headers may come in another case, which matters only if it tells two arcs apart."""
+    by_folded = {arc.id.casefold(): arc.id for arc in network.arcs}
+    if len(by_folded) < len(network.arcs):
+        return tuple(names)
+    return tuple(by_folded.get(name.casefold(), name) for name in names)
 
 
 def _column(table: Table, stated: str | None, usual: Sequence[str], option: str) -> int | None:

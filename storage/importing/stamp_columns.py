@@ -28,6 +28,7 @@ from storage.tables.number_columns import distinct_text
 Times = NDArray[np.datetime64]
 
 _LOCAL, _UTC = pa.timestamp("us"), pa.timestamp("us", "UTC")
+_NO_CLOCK = r"^$|^0\."  # 0.25 may be a quarter of a day
 _MIDNIGHT = r"[ T]00:00:00(\.0+)?$"
 
 
@@ -117,4 +118,4 @@ def _joined(columns: Sequence[pa.Array]) -> pa.Array:
     joined = pc.binary_join_element_wise(
         pc.replace_substring_regex(dates, _MIDNIGHT, ""), clocks, " "
     )
-    return pc.if_else(pc.equal(clocks, ""), "", joined)
+    return pc.if_else(pc.match_substring_regex(clocks, _NO_CLOCK), "", joined)

@@ -32,8 +32,8 @@ _CLOCK = (
 )
 _SPELLINGS = [re.compile(_WEEKDAY + date + _CLOCK) for date in _DATES]
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?")
-_ALL_DIGITS = re.compile(r"(?P<date>(?:19|20)\d{6})(?P<clock>\d\d(?:\d\d){0,2})")
-_SPREADSHEET_DAYS = (20_000, 80_000)
+_ALL_DIGITS = re.compile(r"(?P<date>20\d{6})(?P<clock>\d\d(?:\d\d){0,2})")
+_SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
 _SPREADSHEET_EPOCH = datetime.fromisoformat("1899-12-30")
 _UNIX_EPOCH = datetime.fromtimestamp(0, UTC)
 

@@ -1,15 +1,17 @@
 """Gather a network from any format, with the checks that every format needs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from storage.errors import InputError
 from storage.network import Arc, Network, Node
+from storage.tables import Row
 
-BACK = ":back"
+_BACK = ":back"
 
 _TRUTHS = {
-    **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True),
-    **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
+    **dict.fromkeys(("true", "t", "yes", "y", "1"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0"), False),
 }
 
 
@@ -35,15 +37,32 @@ class NetworkBuilder:
             if end not in self.nodes:
                 self.nodes[end] = Node(end)
 
+    def add_roads(self, roads: Sequence[tuple[Row, Arc]]) -> None:
+        """Each arc, and its way back if it is two-way and the file does not list that too."""
+        two_way = {arc.id: arc for row, arc in roads if not is_directed(row)}
+        listed = {(arc.tail, arc.head, *_likeness(arc)) for arc in two_way.values()}
+        for row, arc in roads:
+            self.add_arc(arc, row.place)
+            if arc.id in two_way and (arc.head, arc.tail, *_likeness(arc)) not in listed:
+                self.add_way_back(arc, row.place)
+
     def add_way_back(self, arc: Arc, place: str) -> None:
         """The other direction of a two-way road."""
-        back = replace(arc, id=arc.id + BACK, tail=arc.head, head=arc.tail)
+        back = replace(arc, id=arc.id + _BACK, tail=arc.head, head=arc.tail)
         self.add_arc(replace(back, geometry=arc.geometry[::-1]), place)
 
     def network(self) -> Network:
         if not self.arcs:
             raise InputError(f"{self.file_name}: there are no arcs in it. Add at least one.")
         return Network(tuple(self.arcs.values()), self.nodes)
+
+
+def _likeness(arc: Arc) -> tuple[str | None, int]:
+    return arc.name, round(arc.length_m or 0)
+
+
+def is_directed(row: Row) -> bool:
+    return parse_truth(row.cells.get("directed", ""), f"{row.place}, direction", if_empty=True)
 
 
 def parse_truth(text: str, place: str, *, if_empty: bool) -> bool:

@@ -26,7 +26,6 @@ from storage.tables.files import first_character, read_text
 from storage.tables.header import squashed
 from storage.tables.rows import Aliases
 
-_DIRECTION: Aliases = {"directed": ("directed", "oneway")}
 _LARGEST_GAP_M = 5
 
 
@@ -60,7 +59,7 @@ def read_geojson(path: Path, nodes_path: Path | None, options: NetworkOptions) -
 
 
 def _add_lines(builder: NetworkBuilder, lines: list[_Feature], options: NetworkOptions) -> None:
-    rows = [line.row({**arc_columns(options), **_DIRECTION}) for line in lines]
+    rows = [line.row(arc_columns(options)) for line in lines]
     if not any(row.cells["arc_id"] for row in rows):
         rows = [replace(r, cells={**r.cells, "arc_id": str(n)}) for n, r in enumerate(rows, 1)]
     named_at = {node_id_at(node.point): node.id for node in builder.nodes.values() if node.point}
@@ -72,13 +71,7 @@ def _add_lines(builder: NetworkBuilder, lines: list[_Feature], options: NetworkO
             named_at.setdefault(node_id_at(point), node_id)
             ends.append(builder.nodes.setdefault(node_id, Node(node_id, point)))
         arcs.append(_arc(row, line.points, ends[0], ends[1], options))
-    # Some tools draw both directions of a road, and still mark each as two-way.
-    drawn = {(arc.tail, arc.head) for arc in arcs}
-    for row, arc in zip(rows, arcs, strict=True):
-        builder.add_arc(arc, row.place)
-        directed = parse_truth(row.cells["directed"], f"{row.place}, oneway", if_empty=True)
-        if not directed and (arc.head, arc.tail) not in drawn:
-            builder.add_way_back(arc, row.place)
+    builder.add_roads(list(zip(rows, arcs, strict=True)))
 
 
 def _arc(row: Row, line: tuple[Point, ...], tail: Node, head: Node, options: NetworkOptions) -> Arc:

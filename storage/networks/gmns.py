@@ -9,7 +9,7 @@ from statistics import median
 
 from storage.errors import InputError
 from storage.network import Arc, Network, Point
-from storage.networks.builder import NetworkBuilder, parse_truth
+from storage.networks.builder import NetworkBuilder, is_directed
 from storage.networks.columns import arc_columns, stated_length_m
 from storage.networks.geometry import Locate, line_length_m, locator, oriented, parse_line
 from storage.networks.options import METRES_IN, NetworkOptions, length_unit_named
@@ -31,17 +31,17 @@ def read_gmns(tables: Sequence[Table], nodes_path: Path | None, options: Network
     config = _config(path.with_name("config.csv"), options)
     locate = locator(options.crs or config.get("crs"), "crs" if options.crs else "config.csv")
     builder = NetworkBuilder(path.name)
-    if nodes_path or (nodes_path := path.with_name("node.csv")).exists():
-        add_nodes(builder, nodes_path, locate, options)
+    if nodes_path or path.with_name("node.csv").exists():
+        add_nodes(builder, nodes_path or path.with_name("node.csv"), locate, options)
     shapes = _shapes(path.with_name("geometry.csv"), options)
     rows = rows_with(tables, arc_columns(options), ["arc_id", "from", "to"])
     links = [(row, _arc(row, builder, shapes, locate)) for row in rows if _allows(row, options.use)]
     unit = options.length_unit or _length_unit(links, builder, config)
     for row, link in links:
         length = row.number("length")
-        arc = link if length is None else replace(link, length_m=length * METRES_IN[unit])
+        arc = replace(link, length_m=length * METRES_IN[unit]) if length and unit else link
         builder.add_arc(arc, row.place)
-        if not parse_truth(row.cells.get("directed", ""), f"{row.place}, directed", if_empty=True):
+        if not is_directed(row):
             builder.add_way_back(arc, row.place)
     return builder.network()
 
@@ -89,13 +89,13 @@ def _point(builder: NetworkBuilder, node_id: str) -> Point | None:
 
 def _length_unit(
     links: Sequence[tuple[Row, Arc]], builder: NetworkBuilder, config: Mapping[str, str]
-) -> str:
+) -> str | None:
     """The unit that config.csv states, unless the map shows it to be wrong."""
     stated = length_unit_named(config.get("long_length", ""))
     measured = [(length, arc) for row, arc in links if (length := row.number("length"))]
     ratios = [length / on_map for length, arc in measured if (on_map := _on_map_m(arc, builder))]
     if not measured:
-        return "m"
+        return None
 
     def fits(unit: str, bounds: tuple[float, float]) -> bool:
         return bool(ratios) and bounds[0] <= median(ratios) * METRES_IN[unit] <= bounds[1]
@@ -104,11 +104,12 @@ def _length_unit(
         return stated
     shown = next((unit for unit in METRES_IN if fits(unit, _CONVINCING)), None)
     if not shown:
-        raise InputError(
-            f"{builder.file_name}: neither config.csv nor the coordinates show the unit of length."
-            f" Set length_unit under [network] to one of {', '.join(METRES_IN)}."
+        log.warning(
+            "%s: the unit of the lengths is unclear, so they are not used."
+            " Set length_unit under [network] to one of %s.",
+            *(builder.file_name, ", ".join(METRES_IN)),
         )
-    if stated:
+    elif stated:
         log.warning(
             "%s: config.csv gives lengths in %s, but the coordinates show %s, which is used."
             ' Set length_unit = "%s" under [network] to confirm.',

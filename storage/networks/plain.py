@@ -30,8 +30,7 @@ def read_plain(
         for end in ("from", "to"):
             if point := _point(row, f"{end}_lat", f"{end}_lon", locate):
                 builder.nodes.setdefault(row.text(end), Node(row.text(end), point))
-    for row in rows:
-        builder.add_arc(_arc(row, locate, options), row.place)
+    builder.add_roads([(row, _arc(row, locate, options)) for row in rows])
     network = builder.network()
     if "length" in rows[0].cells and not any(arc.length_m for arc in network.arcs):
         log.warning(

@@ -87,7 +87,7 @@ def _points(path: Path | None, options: NetworkOptions) -> dict[int, Point]:
     """None at all if they are on a grid that `crs` does not name, as most are."""
     if not path:
         return {}
-    written = {}
+    written: dict[int, tuple[float, float, str]] = {}
     for place, fields in _lines(read_text(path, options.encoding), path):
         if written or fields[0].isdecimal():
             x, y = _number(fields, 1, place), _number(fields, 2, place)

@@ -8,6 +8,7 @@ from pathlib import Path
 from storage.atomic import write_atomically
 from storage.network import Arc, Network, Node
 from storage.networks.geometry import format_line
+from storage.tables.cells import as_text
 
 _ALWAYS_WRITTEN = {"arc_id", "from", "to", "node_id", "lat", "lon"}
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -47,7 +48,7 @@ def _text(text: str | None) -> str:
 
 
 def _number(value: float | None) -> str:
-    return "" if value is None else repr(float(value)).removesuffix(".0")
+    return "" if value is None else as_text(float(value))
 
 
 def _as_csv(rows: Sequence[Mapping[str, str]]) -> bytes:

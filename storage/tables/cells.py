@@ -15,8 +15,8 @@ def as_text(value: object) -> str:
         case bool():
             return str(value).lower()
         case float():
-            text = repr(value).removesuffix(".0").replace("nan", "")
-            return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text
+            text = repr(float(value)).removesuffix(".0").replace("nan", "")
+            return text + "0" if _LIKE_THOUSANDS.fullmatch(text) else text  # 1.234 may be 1234
         case datetime() if value.tzinfo is None and value.time() == time():
             return value.date().isoformat()
         case timedelta():

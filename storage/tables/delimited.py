@@ -12,15 +12,18 @@ from typing import IO, TYPE_CHECKING
 
 from storage.errors import InputError
 from storage.tables import limits
-from storage.tables.files import encoding_of, open_text
+from storage.tables.files import check_lines_fit_in_memory, encoding_of, open_text
 from storage.tables.header import Header, Recognise, find_header, trimmed
 from storage.tables.numbers import DecimalMark
 from storage.tables.table import Batch, Record, Table
 
 if TYPE_CHECKING:
+    from _csv import Reader
+
     import pyarrow as pa
 
 BLOCK_CHARACTERS = 8_000_000
+_CODE_FENCE = ["```"]  # ends a table copied from a chat or a README
 _SEPARATORS = "\t;|,"  # the comma comes last, for it may be a decimal mark
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))  # a long WKT geometry
@@ -36,6 +39,7 @@ class DelimitedTable(Table):
         return "," if self.separator == ";" else "."
 
     def records(self) -> Iterator[Record]:
+        check_lines_fit_in_memory(self.path)
         with open_text(self.path, self.encoding) as stream:
             body = islice(_lines(stream, self.name), self.header.row, None)
             yield from self._parsed(body, self.header.row)
@@ -82,7 +86,7 @@ class DelimitedTable(Table):
         try:
             for untrimmed in reader:
                 cells = [trimmed(cell) for cell in untrimmed]
-                if any(cells):
+                if any(cells) and cells != _CODE_FENCE:
                     yield row, self.fitted(row, cells)
                 row = above + reader.line_num + 1
         except csv.Error:
@@ -104,7 +108,7 @@ def open_delimited(path: Path, recognise: Recognise, declared: str | None) -> De
 
 def _header(lines: list[str], separator: str, recognise: Recognise) -> Header:
     # Line by line, so that a stray quote in a title cannot swallow the header.
-    rows = (next(_reader([line], separator, strict=False), []) for line in lines)
+    rows = (next(_reader([line], separator, strict=False), list[str]()) for line in lines)
     return find_header(rows, recognise)
 
 
@@ -112,7 +116,7 @@ def _likelihood(header: Header) -> tuple[int, bool, int]:
     return header.recognised, header.usual_width > 1, -header.row
 
 
-def _reader(lines: Iterable[str], separator: str, *, strict: bool) -> "csv._reader":
+def _reader(lines: Iterable[str], separator: str, *, strict: bool) -> "Reader":
     padding_after_quote = re.compile(f'"[ \xa0]+(?=[{separator}]|$)')
     unpadded = (padding_after_quote.sub('"', line) for line in lines)
     return csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=strict)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from itertools import islice
 from typing import IO
 
@@ -20,6 +21,10 @@ _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN_SIGNS = frozenset("\xa0–—‘’‚“”„…«»·•°ºª´€£¥§©®™±×µ²³¼½¾¡¿")  # noqa: RUF001
 _SIGNS_INSIDE_WORDS = frozenset("\xa0–—‘’·´…")  # noqa: RUF001
+_HANGUL = re.compile("[\uac00-\ud7a3]+")
+_EVERYDAY_SYLLABLE = re.compile(  # no doubled first letter, no rare vowel, at most one final
+    "[^\u1101\u1104\u1108\u110a\u110d][^\u1164\u116b\u1170][\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 _FIX = 'Save it as UTF-8, or name its encoding: --encoding, or encoding = "..." in leaveby.toml'
 
 
@@ -76,7 +81,7 @@ def _code_page(start: bytes, name: str) -> str:
     sample = b"\n".join(line for _, line in lines)
     mixed = any(_decoded(line, "utf-8") and len(lines) > 1 for _, line in lines)
     western, chinese = _reads_as_western(sample), _reads_as_chinese(sample)
-    if chinese and not western:
+    if chinese and not western and not _reads_as_korean(sample):
         return "gb18030"
     if western and not chinese and not mixed:
         return "cp1252"
@@ -120,3 +125,15 @@ def _reads_as_chinese(sample: bytes) -> bool:
     characters = [character.encode("gb18030") for character in text if not character.isascii()]
     common = sum(0xA1 <= code[0] <= 0xD7 and code[1] >= 0xA1 for code in characters)
     return bool(characters) and common >= 0.75 * len(characters)
+
+
+def _reads_as_korean(sample: bytes) -> bool:
+    """Korean shares its bytes with Chinese, but has spaces between words and simple syllables."""
+    text = _decoded(sample, "cp949")
+    syllables = "".join(_BEYOND_ASCII.findall(text))
+    if not _HANGUL.fullmatch(syllables):
+        return False
+    spelled = (unicodedata.normalize("NFD", syllable) for syllable in syllables)
+    everyday = sum(1 for letters in spelled if _EVERYDAY_SYLLABLE.fullmatch(letters))
+    spaced = re.search(f"{_HANGUL.pattern} {_HANGUL.pattern}", text)
+    return bool(spaced) or everyday >= 0.85 * len(syllables)

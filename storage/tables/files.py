@@ -60,13 +60,22 @@ def read_text(path: Path, encoding: str | None) -> str:
     check_fits_in_memory(path)
     with open_text(path, encoding_of(path, encoding)) as stream:
         text = stream.read(limits.BYTES_IN_MEMORY + 1)
-    limits.check_size(path.name, len(text), limits.BYTES_IN_MEMORY, "bytes", "Use a part of it.")
+    limits.check_bytes(path.name, len(text))
     return text
 
 
 def check_fits_in_memory(path: Path) -> None:
-    size = path.stat().st_size if path.is_file() else 0
-    limits.check_size(path.name, size, limits.BYTES_IN_MEMORY, "bytes", "Use a part of it.")
+    limits.check_bytes(path.name, path.stat().st_size if path.is_file() else 0)
+
+
+def check_lines_fit_in_memory(path: Path) -> None:
+    """Counting takes a moment, where parsing up to the limit would take a minute."""
+    size = lines = 0
+    with open_bytes(path) as stream:
+        while block := stream.read(limits.MB):
+            size, lines = size + len(block), lines + block.count(b"\n")
+            limits.check_bytes(path.name, size)
+            limits.check_rows(path.name, lines)
 
 
 def _open_file(path: Path) -> io.BufferedReader:

@@ -27,7 +27,11 @@ def open_tables(path: Path, recognise: Recognise, *, encoding: str | None = None
     return tables
 
 
-def suitable(tables: Sequence[Table], examine: Callable[[Table], Found]) -> list[Found]:
+def suitable(
+    tables: Sequence[Table],
+    examine: Callable[[Table], Found],
+    on_skipped: Callable[[InputError], None] = lambda _: None,
+) -> list[Found]:
     """What `examine` finds in each table that it accepts. Other sheets hold something else."""
     found, refusals = [], []
     for table in tables:
@@ -37,6 +41,8 @@ def suitable(tables: Sequence[Table], examine: Callable[[Table], Found]) -> list
             refusals.append((table.header.recognised, refusal))
     if not found:
         raise max(refusals, key=lambda entry: entry[0])[1]
+    for _, skipped in refusals:
+        on_skipped(skipped)
     return found
 
 

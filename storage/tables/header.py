@@ -21,8 +21,8 @@ class Header(NamedTuple):
 
 
 def trimmed(cell: str) -> str:
-    """Without padding, and with accents composed, as macOS does not leave them."""
-    return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip())
+    """Without padding, and spelled one way: with plain spaces and composed accents."""
+    return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip().replace("\xa0", " "))
 
 
 def normalised(name: str) -> str:
@@ -42,24 +42,22 @@ def any_of(names: Iterable[str]) -> Recognise:
 
 def find_header(records: Iterable[Sequence[str]], recognise: Recognise) -> Header:
     """The first full row with the most known names. What stands above it is a title."""
-    rows = {row: names for row, cells in enumerate(records, start=1) if (names := _names(cells))}
+    rows = {row: cells for row, line in enumerate(records, start=1) if (cells := _unpadded(line))}
     if not rows:
         return Header(0, ())
-    lower_half = sorted(len(names) for names in list(rows.values())[len(rows) // 2 :])
+    lower_half = sorted(map(len, list(rows.values())[len(rows) // 2 :]))
     usual_width = lower_half[len(lower_half) // 2]
-    headers = (
-        Header(row, names, _count_known(names, recognise), usual_width)
-        for row, names in rows.items()
-    )
-    return max(headers, key=lambda header: (header.recognised, len(header.names) >= usual_width))
+    known = {row: _count_known(cells, recognise) for row, cells in rows.items()}
+    best = max(rows, key=lambda row: (known[row], len(rows[row]) >= usual_width))
+    return Header(best, tuple(map(trimmed, rows[best])), known[best], usual_width)
 
 
-def _names(cells: Sequence[str]) -> tuple[str, ...]:
-    names = [trimmed(cell) for cell in cells]
-    while names and not names[-1]:
-        names.pop()
-    return tuple(names)
+def _unpadded(cells: Sequence[str]) -> Sequence[str]:
+    width = len(cells)
+    while width and not trimmed(cells[width - 1]):
+        width -= 1
+    return cells[:width]
 
 
-def _count_known(names: Sequence[str], recognise: Recognise) -> int:
-    return sum(1 for name in set(names[:_CELLS_TO_RECOGNISE]) if name and recognise(name))
+def _count_known(cells: Sequence[str], recognise: Recognise) -> int:
+    return sum(1 for cell in set(cells[:_CELLS_TO_RECOGNISE]) if cell and recognise(cell))

@@ -17,3 +17,11 @@ SAMPLE_CELLS = 200_000_000
 def check_size(place: str, size: int, limit: int, unit: str, fix: str) -> None:
     if size > limit:
         raise InputError(f"{place}: more than {limit:,} {unit}, which is the limit. {fix}")
+
+
+def check_rows(place: str, rows: int) -> None:
+    check_size(place, rows, ROWS_IN_MEMORY, "rows", "Use a part of it.")
+
+
+def check_bytes(place: str, size: int) -> None:
+    check_size(place, size, BYTES_IN_MEMORY, "bytes", "Use a part of it.")

@@ -1,6 +1,6 @@
 """A table of numbers, such as samples with one column for each arc."""
 
-from collections import Counter
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +15,8 @@ from storage.tables.header import Header
 from storage.tables.number_columns import AmbiguousCellError, NumberReader
 from storage.tables.numbers import is_number
 from storage.tables.table import Batch, Table
+
+_WRITTEN_AS_FLOAT = re.compile(r"\d+\.0+|\d(?:\.\d+)?[eE]\+\d\d")
 
 
 def read_matrix(
@@ -33,17 +35,23 @@ def read_matrix(
         numbered = tuple(f"column {at + 1}" for at in range(len(names)))
         headless = replace(table, header=Header(table.header.row - 1, numbered))
         return [], _numbers(headless, range(len(names)))[1]
-    for name, count in Counter(names[at] for at in positions).items():
-        if count > 1:
-            raise InputError(f'{table.name}: two columns are named "{name}". Remove one.')
-    return _numbers(table, positions)
+    table.check_distinct(names)
+    kept, numbers = _numbers(table, positions)
+    return [_as_id(name) for name in kept], numbers
 
 
 def _is_data(header: Header) -> bool:
     """Ids may be whole numbers, but not fractions, and not the same one twice."""
-    names = header.names
-    like_ids = all(name.isdigit() for name in names) and len(set(names)) == len(names)
-    return header.row > 0 and not like_ids and all(map(is_number, names))
+    if header.row == 0 or not all(map(is_number, header.names)):
+        return False
+    ids = [_as_id(name) for name in header.names]
+    return not all(name.lstrip("-").isdecimal() for name in ids) or len(set(ids)) < len(ids)
+
+
+def _as_id(name: str) -> str:
+    """A tool that took the id 12 for a number may have written 12.0 or 1.2E+01."""
+    is_float = _WRITTEN_AS_FLOAT.fullmatch(name) and float(name).is_integer()
+    return str(int(float(name))) if is_float else name
 
 
 def _numbers(table: Table, positions: Sequence[int]) -> tuple[list[str], NDArray[np.float64]]:
@@ -55,7 +63,7 @@ def _numbers(table: Table, positions: Sequence[int]) -> tuple[list[str], NDArray
         cells += len(batch.rows) * len(positions)
         limits.check_size(table.name, cells, limits.SAMPLE_CELLS, "numbers", "Use fewer rows.")
         values, unreadable = _read_batch(reader, batch, names)
-        filled = (unreadable | ~np.isnan(values)).any(axis=1)
+        filled = np.logical_or.reduce(unreadable | ~np.isnan(values), axis=1)
         wrong = ~np.isfinite(values) & filled[:, None]
         for column in map(int, np.flatnonzero(wrong.any(axis=0))):
             faults.setdefault(column, _fault(table, batch, names, column, wrong[:, column]))

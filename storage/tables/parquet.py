@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from storage.errors import InputError
+from storage.tables import limits
 from storage.tables.cells import as_text
 from storage.tables.header import Header, trimmed
 from storage.tables.table import BATCH_CELLS, Batch, Record, Table
@@ -19,8 +20,10 @@ _PANDAS_INDEX = "__index_level_0__"
 @dataclass(frozen=True)
 class ParquetTable(Table):
     fields: tuple[str, ...]
+    height: int
 
     def records(self) -> Iterator[Record]:
+        limits.check_rows(self.name, self.height)
         for batch in self.batches(range(len(self.fields))):
             columns = [map(as_text, column.to_pylist()) for column in batch.columns]
             for row, *cells in zip(batch.rows, *columns, strict=True):
@@ -29,23 +32,23 @@ class ParquetTable(Table):
 
     def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
         wanted = [self.fields[at] for at in positions]
-        rows_at_once = max(BATCH_CELLS // len(wanted), 1000)
+        rows_at_once = max(BATCH_CELLS // len(wanted), 100)
         done = 0
         # Ids repeat, so as dictionaries they are trimmed and looked up once each.
         with _opened(self.path, as_dictionaries=wanted) as file:
             for batch in file.iter_batches(rows_at_once, columns=list(dict.fromkeys(wanted))):
                 rows = range(done + 1, done + batch.num_rows + 1)
                 done += batch.num_rows
-                yield Batch([batch[name] for name in wanted], rows, done / file.metadata.num_rows)
+                yield Batch([batch[name] for name in wanted], rows, done / self.height)
 
 
 def open_parquet(path: Path) -> ParquetTable:
     with _opened(path) as file:
-        fields = tuple(file.schema_arrow.names)
+        fields, height = tuple(file.schema_arrow.names), file.metadata.num_rows
     if len(set(fields)) < len(fields):
         raise InputError(f"{path.name}: two columns have the same name. Remove one.")
     names = tuple("" if field == _PANDAS_INDEX else trimmed(field) for field in fields)
-    return ParquetTable(path, path.name, Header(0, names), fields)
+    return ParquetTable(path, path.name, Header(0, names), fields, height)
 
 
 @contextmanager

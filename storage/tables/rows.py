@@ -1,7 +1,7 @@
 """Tables that are small enough to hold as rows: networks and trips."""
 
 import math
-from collections import Counter
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -24,6 +24,8 @@ from storage.tables.table import Table
 
 Aliases = Mapping[str, Sequence[str]]
 """For each name that the code uses, the names that a file may use, the best first."""
+
+_WHOLE_OR_EMPTY = re.compile(r"(?:\d+\.0)?")
 
 
 @dataclass(frozen=True, slots=True)
@@ -80,16 +82,19 @@ def read_aliased(
 
 
 def rows_with(tables: Sequence[Table], aliases: Aliases, required: Sequence[str]) -> list[Row]:
-    """The rows of every table that has the `required` columns, under the names in `aliases`."""
+    """The rows of the table that fits best, and of sheets like it, under the names in `aliases`."""
     named = suitable(tables, lambda table: (table, _column_names(table, aliases, required)))
-    return [row for table, columns in named for row in _rows(table, columns)]
+    best, its_columns = max(named, key=lambda entry: entry[0].header.recognised)
+    rivals = [entry for entry in named if entry[0].header.recognised == best.header.recognised]
+    for table, columns in rivals:
+        if set(columns) != set(its_columns):
+            raise InputError(f"{best.name} and {table.name} both fit. Give each a file of its own.")
+    return [row for table, columns in rivals for row in _rows(table, columns)]
 
 
 def _column_names(table: Table, aliases: Aliases, required: Sequence[str]) -> list[str]:
     columns = [normalised(name) for name in table.header.names]
-    for name, count in Counter(filter(None, columns)).items():
-        if count > 1:
-            raise InputError(f'{table.name}: two columns are named "{name}". Remove one.')
+    table.check_distinct(columns)
     columns = ["" if name in aliases else name for name in columns]
     for name, spellings in aliases.items():
         if (position := table.find(*spellings)) is not None:
@@ -101,7 +106,8 @@ def _column_names(table: Table, aliases: Aliases, required: Sequence[str]) -> li
 
 def _rows(table: Table, columns: Sequence[str]) -> list[Row]:
     records = list(islice(table.records(), limits.ROWS_IN_MEMORY + 1))
-    limits.check_size(table.name, len(records), limits.ROWS_IN_MEMORY, "rows", "Use a part of it.")
+    limits.check_rows(table.name, len(records))
+    _restore_whole_numbers([cells for _, cells in records])
 
     @cache
     def decimal_of(column: str) -> DecimalMark | None:
@@ -115,3 +121,11 @@ def _rows(table: Table, columns: Sequence[str]) -> list[Row]:
         for row, cells in records
         if tuple(cells) != table.header.names
     ]
+
+
+def _restore_whole_numbers(rows: Sequence[list[str]]) -> None:
+    """pandas writes a whole column of ids as 1.0, 2.0 once it has had a gap."""
+    for position in range(len(rows[0]) if rows else 0):
+        if all(_WHOLE_OR_EMPTY.fullmatch(cells[position]) for cells in rows):
+            for cells in rows:
+                cells[position] = cells[position].removesuffix(".0")

@@ -1,8 +1,10 @@
 """What every format of table offers: its rows as text, or its columns in batches."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -56,13 +58,23 @@ class Table(ABC):
 
     def find(self, *names: str) -> int | None:
         """The position of the column with the first of `names` that any column has."""
-        spellings = [squashed(name) for name in self.header.names]
         for name in names:
-            if spellings.count(squashed(name)) > 1:
-                raise InputError(f'{self.name}: two columns are named "{name}". Remove one.')
-            if squashed(name) in spellings:
-                return spellings.index(squashed(name))
+            if positions := self._positions.get(squashed(name)):
+                self.check_distinct([name] * len(positions))
+                return positions[0]
         return None
+
+    def check_distinct(self, names: Iterable[str]) -> None:
+        for name, count in Counter(names).items():
+            if name and count > 1:
+                raise InputError(f'{self.name}: two columns are named "{name}". Remove one.')
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for position, name in enumerate(self.header.names):
+            positions.setdefault(squashed(name), []).append(position)
+        return positions
 
     def lacks(self, name: str, fix: str) -> InputError:
         names = [name for name in self.header.names if name]

@@ -32,7 +32,7 @@ def print_report(
             views,
             name,
             alpha=folder.config.model.alpha,
-            monthly_requests=collector.monthly_requests if collector else None,
+            monthly_requests=collector.monthly_limit if collector else None,
         )
     print_rows(table.to_reader(), row_format, folder.zone)
     _note_caveats(folder.store)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import duckdb
 import pyarrow as pa
-from duckdb import DuckDBPyConnection, StatementType
+from duckdb import DuckDBPyConnection
 
 from storage.errors import InputError, LeavebyError, did_you_mean
 from storage.reports.views import sql_file
@@ -14,9 +14,10 @@ from storage.reports.views import sql_file
 REPORTS = ("reliability", "coverage", "quota", "plans", "outcomes")
 
 _BATCH_ROWS = 10_000
-_EXPLAIN = re.compile(r"\s*explain\s+(analy[sz]e\s+)?", re.IGNORECASE)
-# These change only the connection's memory. DuckDB itself puts a CREATE before a PIVOT.
-_PREPARING = (StatementType.SELECT, StatementType.CREATE, StatementType.SET)
+_READING = {"SELECT", "EXPLAIN", "PRAGMA", "MULTI"}  # MULTI is a PIVOT
+_PREPARING = {*_READING, "CREATE", "SET"}  # these change only the connection's memory
+# A SELECT or an EXPLAIN can have one of these inside it.
+_WRITES_FILES = re.compile(rb"(copy|export|attach)\b", re.IGNORECASE)
 
 
 def query(connection: DuckDBPyConnection, sql: str) -> pa.RecordBatchReader:
@@ -25,8 +26,8 @@ def query(connection: DuckDBPyConnection, sql: str) -> pa.RecordBatchReader:
         statements = connection.extract_statements(sql)
         if not statements:
             raise InputError('The query is empty. Try: leaveby sql "SHOW TABLES"')
-        *before, last = statements
-        if any(each.type not in _PREPARING for each in before) or not _only_reads(connection, last):
+        kinds = [statement.type.name for statement in statements]
+        if kinds[-1] not in _READING or not _PREPARING.issuperset(kinds) or _writes_files(sql):
             raise InputError(
                 "`leaveby sql` only reads, and nothing was run. End with a SELECT; to save its "
                 "rows, add --format csv > FILE. Add readings with `leaveby import`."
@@ -51,10 +52,10 @@ def report(
         ) from error
 
 
-def _only_reads(connection: DuckDBPyConnection, statement: duckdb.Statement) -> bool:
-    if statement.type == StatementType.EXPLAIN and (words := _EXPLAIN.match(statement.query)):
-        statement = connection.extract_statements(statement.query[words.end() :])[-1]
-    return statement.type == StatementType.SELECT
+def _writes_files(sql: str) -> bool:
+    keywords = (start for start, kind in duckdb.tokenize(sql) if kind == duckdb.token_type.keyword)
+    encoded = sql.encode()  # tokens are placed by byte
+    return any(_WRITES_FILES.match(encoded, start) for start in keywords)
 
 
 def _explained(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:

@@ -44,7 +44,9 @@ class Ball:
     def __repr__(self) -> str:
         count, arcs = self.samples.shape
         support = "no support" if self.upper is None else "support"
-        return f"<Ball of {count} x {arcs} samples, radius {self.radius:g}, ℓ{self.norm:g}, {support}>"
+        return (
+            f"<Ball of {count} x {arcs} samples, radius {self.radius:g}, ℓ{self.norm:g}, {support}>"
+        )
 
 
 def checked_samples(samples: ArrayLike) -> Floats:

@@ -10,9 +10,11 @@ from solver.dijkstra import shortest_tree
 from solver.graph import Graph
 from solver.result import NoRouteError
 
+_FAR = 1e300  # stands in for an infinite distance where two are subtracted
+
 
 class Corridor(NamedTuple):
-    """Costs and routes here refer to the corridor's own arcs; `arcs` gives their graph positions."""
+    """Costs have one entry for each of `arcs`. Routes and `arcs` are positions in the graph."""
 
     arcs: Ints
     tails: Ints
@@ -38,16 +40,30 @@ class Corridor(NamedTuple):
         distance, _ = shortest_tree(self.tails, self.heads, costs, self.node_count, self.origin)
         return distance[self.tails]
 
-    def cheapest(self, costs: Floats) -> tuple[Ints, float, Floats]:
-        """The cheapest route, its cost, and the least cost onward from each arc's head."""
-        distance, via = shortest_tree(
-            self.heads, self.tails, costs, self.node_count, self.destination
-        )
-        least = distance.item(self.origin)
-        if least == np.inf:
-            raise NoRouteError("No route leads from the origin to the destination.")
+    def least(self, costs: Floats) -> float:
+        """The cost of the cheapest route; infinite if there is none."""
+        return self._onward(costs)[0].item(self.origin)
+
+    def cheapest(self, costs: Floats) -> tuple[Ints, float]:
+        """The cheapest route and its cost."""
+        distance, via = self._onward(costs)
+        return self._follow(via), distance.item(self.origin)
+
+    def detours(self, costs: Floats) -> tuple[Ints, float, Floats]:
+        """The cheapest route, its cost, and what each arc adds to that cost in another route."""
+        distance, via = self._onward(costs)
+        route, least = self._follow(via), distance.item(self.origin)
+        np.minimum(distance, _FAR, out=distance)
+        return route, least, costs + distance[self.heads] - distance[self.tails]
+
+    def _onward(self, costs: Floats) -> tuple[Floats, Ints]:
+        return shortest_tree(self.heads, self.tails, costs, self.node_count, self.destination)
+
+    def _follow(self, via: Ints) -> Ints:
         route, node = [], self.origin
         while node != self.destination:
-            route.append(arc := via.item(node))
+            if (arc := via.item(node)) < 0:
+                raise NoRouteError("No route leads from the origin to the destination.")
+            route.append(arc)
             node = self.heads.item(arc)
-        return np.array(route, np.int64), least, distance[self.heads]
+        return self.arcs.take(route)

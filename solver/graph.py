@@ -4,13 +4,14 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from solver.arrays import Ints, Mask
+from solver.arrays import Floats, Ints, Mask
 
 
 class Graph:
     """Arc `i` runs from `tails[i]` to `heads[i]`. Parallel arcs and loops are allowed.
 
-    A route may start or end at a node in `ends_only`, but not pass through it.
+    A route may start or end at a node in `ends_only`, but not pass through it. `nodes` adds
+    labels that no arc may touch.
     """
 
     __slots__ = ("_numbers", "heads", "tails", "through")
@@ -21,6 +22,7 @@ class Graph:
         heads: Iterable[Hashable],
         *,
         ends_only: Iterable[Hashable] = (),
+        nodes: Iterable[Hashable] = (),
     ) -> None:
         starts, ends = _labels(tails), _labels(heads)
         if len(starts) != len(ends):
@@ -28,7 +30,7 @@ class Graph:
                 f"There are {len(starts)} tails and {len(ends)} heads; each arc needs one of each."
             )
         try:
-            labels = dict.fromkeys(starts + ends)
+            labels = dict.fromkeys(starts + ends + _labels(nodes))
         except TypeError as error:
             raise ValueError(f"tails and heads must be flat lists of labels: {error}") from error
         self._numbers = {label: number for number, label in enumerate(labels)}
@@ -55,6 +57,13 @@ class Graph:
             return self._numbers[label]
         except (KeyError, TypeError):
             raise ValueError(f"Unknown {role} node {label!r}: no arc touches it.") from None
+
+    def require_columns(self, samples: Floats) -> None:
+        if samples.shape[1] != self.arc_count:
+            raise ValueError(
+                f"samples must have a column for each of the graph's {self.arc_count} arcs, "
+                f"but its shape is {samples.shape}."
+            )
 
     def _numbered(self, labels: list[Hashable]) -> Ints:
         return np.fromiter(map(self._numbers.__getitem__, labels), np.int64, len(labels))

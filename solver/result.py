@@ -20,3 +20,4 @@ class Result:
     status: Status
     mett: float  # the route's worst-case METT
     cost: float = 0.0  # the sum of its arcs' fixed costs
+    cost_weight: float = 0.0

@@ -1,19 +1,22 @@
 """The distributionally robust shortest path."""
 
-import time
 from collections.abc import Hashable
-from typing import Literal
+from numbers import Real
+from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.adversary import worst_mett
-from solver.arrays import for_each_arc
+from solver.arrays import Floats, for_each_arc
 from solver.ball import Ball
+from solver.bracket import Bracket, require_time_limit
 from solver.corridor import Corridor
 from solver.graph import Graph
 from solver.result import Result
-from solver.tail import require_alpha, tail_of
+from solver.search import search
+from solver.tail import require_alpha
+from solver.wasserstein import BoundedWorstMett, WorstMett
 
 Engine = Literal["search", "cbc"]
 
@@ -30,40 +33,51 @@ def solve(
     cost: ArrayLike | None = None,
     cost_weight: float = 0.0,
 ) -> Result:
-    """The route with the least cost_weight * cost + (1 - cost_weight) * worst-case METT."""
+    """The route with the least cost_weight * cost + (1 - cost_weight) * worst-case METT.
+
+    alpha: the tail's share; 0.1 averages the worst tenth.
+    cost: a fixed cost for each arc, such as its toll, its length or its mean time.
+    """
     require_alpha(alpha)
-    deadline = time.monotonic() + time_limit_s
-    fixed = np.zeros(graph.arc_count) if cost is None else for_each_arc(cost, graph.arc_count, "cost")
+    require_time_limit(time_limit_s)
+    graph.require_columns(ball.samples)
+    if engine not in get_args(Engine):
+        raise ValueError(f'engine must be "search" or "cbc", not {engine!r}.')
+    costs = _checked_costs(cost, cost_weight, graph.arc_count)
     corridor = Corridor.between(graph, origin, destination)
+    if corridor.origin == corridor.destination:
+        return Result((), 0.0, 0.0, "optimal", 0.0, 0.0, cost_weight)
 
-    def result(route: list[int]) -> Result:
-        arcs = corridor.arcs[route]
-        mett, price = worst_mett(ball, arcs, alpha), float(fixed[arcs].sum())
-        value = cost_weight * price + (1 - cost_weight) * mett
-        return Result(tuple(arcs.tolist()), value, value, "optimal", mett, price)
+    fixed, weight = cost_weight * costs, 1 - cost_weight
+    objective = _objective(ball, alpha, fixed, weight)
+    bracket = Bracket(objective, corridor, time_limit_s)
+    if ball.upper is not None and ball.norm == 1:
+        # In ℓ1 the support only caps a route at its upper bounds, and those add up.
+        bracket.offer(*corridor.cheapest((fixed + weight * ball.upper)[corridor.arcs]))
+    if engine == "cbc":
+        from solver.cbc import prove  # loading CBC takes longer than most searches
 
-    times, bounds, found = ball.samples.mean(axis=0), [], []
-    for turn in range(8):
-        costs = (cost_weight * fixed + (1 - cost_weight) * times)[corridor.arcs]
-        route, least, ahead = corridor.cheapest(costs)
-        bounds.append((costs, ahead))
-        found.append(result(route.tolist()))
-        rows, weights = tail_of(ball.samples[:, corridor.arcs[route]].sum(axis=1), alpha)
-        times = times + (weights @ ball.samples[rows] - times) / (turn + 1)
-    best = min(found, key=lambda each: each.value)
-    costs, ahead = (np.array(part).T for part in zip(*bounds, strict=True))
-    stack = [([corridor.origin], list[int](), np.zeros(len(bounds)))]
-    while stack and best.arcs:
-        if time.monotonic() > deadline:
-            return Result(best.arcs, best.value, least, "time_limit", best.mett, best.cost)
-        nodes, arcs, spent = stack.pop()
-        if nodes[-1] == corridor.destination:
-            best = min(best, result(arcs), key=lambda each: each.value)
-        floor = 0.0
-        if ball.upper is None:
-            floor = (1 - cost_weight) * ball.radius / alpha * len(nodes) ** (1 - 1 / ball.norm)
-        for arc in np.flatnonzero(corridor.tails == nodes[-1]).tolist():
-            head = corridor.heads[arc]
-            if head not in nodes and (spent + costs[arc] + ahead[arc]).max() + floor < best.value:
-                stack.append(([*nodes, head], [*arcs, arc], spent + costs[arc]))
-    return best
+        prove(bracket, objective)
+    else:
+        search(bracket)
+
+    mett, price = worst_mett(ball, bracket.route, alpha), float(costs[bracket.route].sum())
+    value = cost_weight * price + weight * mett
+    arcs = tuple(bracket.route.tolist())
+    return Result(arcs, value, *bracket.verdict(value), mett, price, cost_weight)
+
+
+def _objective(ball: Ball, alpha: float, fixed: Floats, weight: float) -> WorstMett:
+    if ball.upper is None or ball.norm == 1 or ball.radius * weight == 0:
+        return WorstMett(ball, alpha, fixed, weight)
+    return BoundedWorstMett(ball, ball.upper, alpha, fixed, weight)
+
+
+def _checked_costs(cost: ArrayLike | None, cost_weight: float, arc_count: int) -> Floats:
+    if not (isinstance(cost_weight, Real) and 0 <= cost_weight <= 1):
+        raise ValueError(f"cost_weight must be from 0 to 1, but it is {cost_weight!r}.")
+    if cost is not None:
+        return for_each_arc(cost, arc_count, "cost")
+    if cost_weight:
+        raise ValueError("cost_weight needs a cost for each arc; pass them as cost.")
+    return np.zeros(arc_count)

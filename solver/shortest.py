@@ -18,8 +18,8 @@ def shortest_path(
     """The quickest route when each arc has one time. An infinite time closes its arc."""
     times = for_each_arc(times, graph.arc_count, "times", infinite=True)
     corridor = Corridor.between(graph, origin, destination)
-    route, total, _ = corridor.cheapest(times[corridor.arcs])
-    return Result(tuple(corridor.arcs[route].tolist()), total, total, "optimal", total)
+    route, total = corridor.cheapest(times[corridor.arcs])
+    return Result(tuple(route.tolist()), total, total, "optimal", total)
 
 
 def distances(
@@ -37,5 +37,7 @@ def distances(
     else:
         source, near, far = graph.number(destination, "destination"), graph.heads, graph.tails
     usable = graph.through[near] | (near == source)
-    distance, _ = shortest_tree(near, far, np.where(usable, times, np.inf), graph.node_count, source)
+    distance, _ = shortest_tree(
+        near, far, np.where(usable, times, np.inf), graph.node_count, source
+    )
     return np.where(usable, distance[near], np.inf)

@@ -26,6 +26,20 @@ def tail_mean(times: Floats, alpha: float) -> float:
     return float(weights @ times[rows])
 
 
+def tails_of(times: Floats, alpha: float) -> tuple[Ints, Floats]:
+    """`tail_of` for each row, in no order but that the sample on the tail's edge comes last."""
+    weights = _weights_by_rank(times.shape[1], float(alpha))
+    return np.argpartition(-times, len(weights) - 1)[:, : len(weights)], weights
+
+
+def tail_means(times: Floats, alpha: float) -> Floats:
+    """The METT of each row."""
+    weights = _weights_by_rank(times.shape[1], float(alpha))
+    tails = np.partition(times, -len(weights))[:, -len(weights) :]
+    means: Floats = np.einsum("ij,j", tails, weights[::-1])
+    return means
+
+
 @lru_cache(maxsize=1024)
 def _weights_by_rank(count: int, alpha: float) -> Floats:
     """Equal weights that sum to one, with the sample on the tail's edge counted in part."""

@@ -1,0 +1,111 @@
+"""The distributionally robust minimum-cost flow (Corollary 2)."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.arrays import Floats, as_floats, for_each_arc
+from solver.ball import Ball
+from solver.graph import Graph
+
+_TOLERANCE = 1e-9
+
+
+class NoFlowError(Exception):
+    """The arcs cannot carry the supplies to the demands."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Flow:
+    amounts: Floats  # on each arc
+    value: float  # the greatest expected cost that any distribution in the ball gives the flow
+
+
+def solve_flow(
+    graph: Graph,
+    samples: ArrayLike,
+    supplies: Mapping[Any, float],
+    *,
+    radius: float = 0.0,
+    capacities: ArrayLike | None = None,
+) -> Flow:
+    """The flow of least worst-case expected cost, over the ℓ∞ ball around samples of unit costs.
+
+    supplies: what each node sends; a demand is negative. They must add up to 0.
+    capacities: one for each arc; infinite, or None for all, where there is no limit.
+    """
+    ball = Ball(samples, radius, "inf")
+    graph.require_columns(ball.samples)
+    net = _net_supplies(graph, supplies)
+    limits = np.full(graph.arc_count, np.inf)
+    if capacities is not None:
+        limits = for_each_arc(capacities, graph.arc_count, "capacities", infinite=True)
+    may_leave, may_enter = graph.through | (net > 0), graph.through | (net < 0)
+    usable = may_leave[graph.tails] & may_enter[graph.heads] & (graph.tails != graph.heads)
+    limits = np.where(usable, limits, 0)
+
+    costs, total = ball.samples.mean(axis=0) + ball.radius, float(net[net > 0].sum())
+    if total == 0:
+        return Flow(np.zeros(graph.arc_count), 0.0)
+    # The solver's tolerances are absolute, so it gets shares of the total and of a usual cost.
+    unit = float(np.median(costs[costs > 0])) if costs.any() else 1.0
+    shares = _cheapest(graph, costs / unit, limits / total, net / total)
+    if shares is None:
+        raise NoFlowError(_shortfall(graph, limits, net, supplies))
+    amounts = np.clip(shares * total, 0, limits)
+    return Flow(amounts, float(costs @ amounts))
+
+
+def _net_supplies(graph: Graph, supplies: Mapping[Hashable, float]) -> Floats:
+    net = np.zeros(graph.node_count)
+    for node, amount in zip(supplies, as_floats(list(supplies.values()), "supplies"), strict=True):
+        if not math.isfinite(amount):
+            raise ValueError(f"The supply of node {node!r} is {amount}; it must be finite.")
+        net[graph.number(node, "supply")] = amount
+    sent, wanted = net[net > 0].sum(), abs(net[net < 0].sum())
+    if not math.isclose(sent, wanted, rel_tol=_TOLERANCE):
+        raise ValueError(
+            f"The supplies add up to {sent:.12g} and the demands to {wanted:.12g}; "
+            "they must be equal."
+        )
+    return net
+
+
+def _cheapest(graph: Graph, costs: Floats, limits: Floats, net: Floats) -> Floats | None:
+    """Entries of `costs` and `limits` beyond the arcs are for what each node leaves unmet."""
+    from scipy import sparse  # it takes longer to load than most searches for a route take
+    from scipy.optimize import linprog
+
+    arcs, unmet = np.arange(graph.arc_count), np.arange(len(costs) - graph.arc_count)
+    signs = np.concatenate([np.ones(len(arcs)), -np.ones(len(arcs)), np.sign(net[unmet])])
+    rows = np.concatenate([graph.tails, graph.heads, unmet])
+    columns = np.concatenate([arcs, arcs, len(arcs) + unmet])
+    answer = linprog(
+        costs,
+        A_eq=sparse.csr_array((signs, (rows, columns)), shape=(len(net), len(costs))),
+        b_eq=net,
+        bounds=np.column_stack([np.zeros(len(limits)), limits]),
+        method="highs-ds",  # a vertex, so whole supplies and capacities give a whole flow
+        options={"primal_feasibility_tolerance": _TOLERANCE},
+    )
+    if answer.status not in (0, 2):
+        raise RuntimeError(f"The flow's linear program failed: {answer.message}")
+    amounts: Floats | None = answer.x
+    return amounts
+
+
+def _shortfall(graph: Graph, limits: Floats, net: Floats, nodes: Mapping[Hashable, float]) -> str:
+    total = net[net > 0].sum()
+    costs = np.concatenate([np.zeros(graph.arc_count), np.ones(graph.node_count)])
+    shares = _cheapest(graph, costs, np.concatenate([limits, abs(net)]) / total, net / total)
+    assert shares is not None  # sending nothing is always possible
+    unmet = np.where(net < 0, shares[graph.arc_count :], 0)
+    worst = max(nodes, key=lambda node: unmet[graph.number(node, "supply")])
+    return (
+        f"The arcs can carry only {total * (1 - unmet.sum()):.9g} of the {total:.9g} supplied, "
+        f"which leaves node {worst!r} short. Raise capacities, add arcs or lower the supplies."
+    )

@@ -1,0 +1,146 @@
+"""Theorem 1's mixed 0-1 program, on a corridor, with only the samples' rows that are asked for.
+
+No route's value in the program is above its true one, and `tighten_at` makes the two meet.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import mip
+import numpy as np
+from mip.cbc import cbc_set_parameter
+
+from solver.adversary import worst_move
+from solver.arrays import Floats, Ints
+from solver.corridor import Corridor
+from solver.tail import tail_of
+from solver.wasserstein import BoundedWorstMett, WorstMett
+
+_SCALED_CEILING = 1000.0  # CBC's tolerances are absolute, so the unit of time must not matter
+_TOLERANCE = 1e-9
+
+
+class Answer(NamedTuple):
+    route: Ints | None
+    lower_bound: float
+    optimal: bool
+
+
+class CbcError(Exception):
+    """CBC gave up, or found no solution where there is one."""
+
+
+class Program:
+    """`ceiling` is the value of a known route, and `most_arcs` limits the routes under it."""
+
+    def __init__(
+        self, objective: WorstMett, corridor: Corridor, ceiling: float, most_arcs: int
+    ) -> None:
+        self._objective, self._corridor = objective, corridor
+        self._scale = _SCALED_CEILING / ceiling if ceiling else 1.0
+        self._model = model = _quiet_model()
+        self._uses = [model.add_var(var_type=mip.BINARY) for _ in corridor.arcs]
+        self._value = model.add_var(obj=1)
+        self._threshold = model.add_var(lb=-mip.INF)
+        self._rows: set[int] = set()
+        self._balance_flow()
+
+        least_arcs = int(corridor.least(np.ones(len(corridor.arcs))))
+        self._times = self._scale * objective.weight * _times(objective, corridor.arcs, least_arcs)
+        fixed, gains = objective.fixed[corridor.arcs], self._choose_count(least_arcs, most_arcs)
+        self._total = model.add_constr(self._value >= self._along(fixed) + gains + self._threshold)
+
+    def add_bound(self, offset: float, costs: Floats) -> None:
+        self._model.add_constr(self._value >= self._scale * offset + self._along(costs))
+
+    def add_tails(self, routes: Iterable[Ints]) -> None:
+        """Add the rows of the samples that are in these routes' tails."""
+        rows: set[int] = set()
+        for route in routes:
+            totals = self._times[:, np.isin(self._corridor.arcs, route)].sum(axis=1)
+            rows.update(tail_of(totals, self._objective.alpha)[0].tolist())
+        share = 1 / max(self._objective.alpha * len(self._times), 1)
+        for row in sorted(rows - self._rows):
+            excess = self._model.add_var(column=mip.Column([self._total], [-share]))
+            variables, times = [self._threshold, excess, *self._uses], self._times[row].tolist()
+            self._model.add_constr(mip.LinExpr(variables, [-1, -1, *times], sense="<"))
+        self._rows |= rows
+
+    def tighten_at(self, route: Ints) -> None:
+        objective, arcs = self._objective, self._corridor.arcs
+        self.add_tails([route])
+        if isinstance(objective, BoundedWorstMett):
+            move = worst_move(objective.ball, route, objective.alpha)
+            times = objective.ball.samples[move.rows[:, None], arcs]
+            times[:, arcs.searchsorted(route)] += move.delays
+            worst = np.einsum("i,ij", move.weights, times)
+            self.add_bound(0.0, objective.fixed[arcs] + objective.weight * worst)
+
+    def solve(self, start: Ints, time_limit_s: float) -> Answer:
+        model, corridor = self._model, self._corridor
+        chosen = [self._uses[arc] for arc in corridor.arcs.searchsorted(start)]
+        if len(start) in self._counts:
+            chosen.append(self._counts[len(start)])
+        model.start = [(variable, 1.0) for variable in chosen]
+        status = model.optimize(max_seconds=min(time_limit_s, mip.INF)).name
+        if status not in ("OPTIMAL", "FEASIBLE", "NO_SOLUTION_FOUND"):
+            raise CbcError(status)
+        if status == "NO_SOLUTION_FOUND":
+            return Answer(None, 0.0, optimal=False)
+        # Flow balance allows cycles beside the route, and those of zero time cost nothing.
+        used = corridor.only(np.array([use.x > 0.5 for use in self._uses]))
+        route, _ = used.cheapest(np.ones(len(used.arcs)))
+        bound = model.objective_value if status == "OPTIMAL" else model.objective_bound
+        return Answer(route, bound / self._scale, status == "OPTIMAL")
+
+    def _balance_flow(self) -> None:
+        corridor, leaving = self._corridor, defaultdict(list)
+        for use, tail, head in zip(self._uses, corridor.tails, corridor.heads, strict=True):
+            leaving[tail].append(use)
+            leaving[head].append(-use)
+        for node, uses in leaving.items():
+            supply = int(node == corridor.origin) - int(node == corridor.destination)
+            self._model.add_constr(mip.xsum(uses) == supply)
+
+    def _choose_count(self, least: int, most: int) -> Any:
+        """The norm of a route depends on its arc count alone, so binaries that choose it do."""
+        objective = self._objective
+        unit, power = self._scale * objective.weight * objective.budget, objective.power
+        self._counts = {}
+        if unit == 0 or power == 0:
+            return unit
+        if power == 1:
+            return unit * mip.xsum(self._uses)
+        counts = {k: self._model.add_var(var_type=mip.BINARY) for k in range(least, most + 1)}
+        self._model.add_constr(mip.xsum(counts.values()) == 1)
+        self._model.add_constr(
+            mip.xsum(k * is_k for k, is_k in counts.items()) == mip.xsum(self._uses)
+        )
+        self._counts = counts
+        return mip.xsum(unit * k**power * is_k for k, is_k in counts.items())
+
+    def _along(self, costs: Floats) -> Any:
+        return mip.LinExpr(self._uses, (self._scale * costs).tolist())
+
+
+def _times(objective: WorstMett, arcs: Ints, least_arcs: int) -> Floats:
+    """The samples, less as much of an even delay as their support may leave no room for."""
+    times = objective.ball.samples[:, arcs]
+    if not isinstance(objective, BoundedWorstMett):
+        return times
+    delay = objective.budget / math.pow(least_arcs, 1 / objective.ball.norm)
+    return np.minimum(times, objective.upper[arcs] - delay)
+
+
+def _quiet_model() -> Any:
+    # Left alone, python-mip picks Gurobi when it is installed, and stops at a gap of 1e-4.
+    model = mip.Model(solver_name=mip.CBC)
+    model.verbose = 0
+    model.threads = 1  # more have crashed CBC
+    model.max_mip_gap = model.integer_tol = _TOLERANCE
+    model.preprocess = 0  # it has called feasible models infeasible
+    model.cuts = 0  # these and the heuristics only cost time once there is a good start
+    cbc_set_parameter(model.solver, "heur", "off")
+    return model

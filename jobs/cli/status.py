@@ -30,12 +30,14 @@ def command(
         require_beating(folder.store, now)
         return
 
-    from jobs.health.display import print_status
+    from jobs.health.display import print_status, status_json
     from jobs.health.problems import find_problems
     from jobs.health.status import read_status
-    from jobs.health.trials import failed_trials
 
-    status = read_status(folder, now)
-    problems = find_problems(status, now) + (failed_trials(folder, now) if check else [])
-    print_status(status, problems, now, as_json=as_json, checked=check)
+    status = read_status(folder, now, with_trials=check)
+    problems = find_problems(status, now)
+    if as_json:
+        print(status_json(status, problems, folder.zone))
+    else:
+        print_status(status, problems, now.astimezone(folder.zone))
     raise typer.Exit(1 if problems else 0)

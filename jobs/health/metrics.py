@@ -60,7 +60,7 @@ class _FolderMetrics(Collector):
             yield _gauge("poll_unmeasured_arcs", "Arcs that it did not measure.", unmeasured)
         if collector := self.folder.config.collector:
             yield _gauge("month_requests", "Requests sent this month.", store.spent(self.now))
-            yield _gauge("month_request_limit", "The monthly limit.", collector.monthly_requests)
+            yield _gauge("month_request_limit", "The monthly limit.", collector.monthly_limit)
 
     def _plans(self) -> Iterator[Metric]:
         plans = current_plans(self.folder, self.now)

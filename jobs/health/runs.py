@@ -65,14 +65,20 @@ def recorded(folder: Folder, job: Job, now: datetime) -> Iterator[Run]:
     except Exception as error:
         record_failure(folder, job, now, describe(error))
         raise
-    record = JobRecord.read(folder.store, job)
     if not run.idle:
-        record = replace(record, last_success=now, failures_in_a_row=0)
-        with _never_fatal("record the run"):
-            record.write(folder.store, job)
+        record_success(folder, job, now)
+        return
     _write_metrics(folder, now)
-    if not record.failures_in_a_row:
+    if not JobRecord.read(folder.store, job).failures_in_a_row:
         ping(folder.config.operations, job, failed=False)
+
+
+def record_success(folder: Folder, job: Job, now: datetime) -> None:
+    with _never_fatal("record the run"):
+        before = JobRecord.read(folder.store, job)
+        replace(before, last_success=now, failures_in_a_row=0).write(folder.store, job)
+    _write_metrics(folder, now)
+    ping(folder.config.operations, job, failed=False)
 
 
 def record_failure(folder: Folder, job: Job, now: datetime, message: str) -> None:

@@ -1,0 +1,107 @@
+"""The facts that `status` reports. `problems` judges them."""
+
+import shutil
+from collections import Counter
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import get_args
+
+import pyarrow.compute as pc
+
+from jobs.config import Folder
+from jobs.health.heartbeat import last_beat
+from jobs.health.polling import Polling, read_polling
+from jobs.health.runs import Job, JobRecord
+from jobs.health.trials import run_trials
+from jobs.publishing import current_plans, is_old
+
+DEAD_AFTER = timedelta(days=3)  # Long enough for a road that is empty all weekend.
+# Between a trip and the evening's run, its plan is old and nothing is wrong.
+_OVERDUE_AFTER = timedelta(hours=25)
+
+
+@dataclass(frozen=True)
+class Readings:
+    first: datetime
+    last: datetime
+    arcs: int
+    dead_arcs: tuple[str, ...]  # with no usable reading in the last days that have any
+
+
+@dataclass(frozen=True)
+class Plans:
+    trips: int
+    last_issued: datetime | None
+    by_status: dict[str, int]
+    bad_trips: tuple[str, ...]  # what is wrong with each
+    without_route: dict[str, str]  # trip to cause
+    unplanned: tuple[str, ...]
+    overdue: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Disk:
+    used_bytes: int
+    free_bytes: int
+    set_aside: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Status:
+    simulated: bool
+    heartbeat: datetime | None
+    polling: Polling | None  # None for a folder that lives on imports
+    readings: Readings | None
+    plans: Plans
+    runs: dict[Job, JobRecord]
+    disk: Disk
+    trials: dict[str, str | None]  # for each part that was tried, why it failed
+
+
+def read_status(folder: Folder, now: datetime, *, with_trials: bool = False) -> Status:
+    trials = run_trials(folder, now) if with_trials else {}  # First, since one spends a request.
+    store = folder.store
+    return Status(
+        simulated=store.simulated,
+        heartbeat=last_beat(store),
+        polling=read_polling(folder, now),
+        readings=_read_readings(folder),
+        plans=_read_plans(folder, now),
+        runs={job: JobRecord.read(store, job) for job in get_args(Job)},
+        disk=Disk(
+            store.size_bytes(),
+            shutil.disk_usage(store.root if store.root.exists() else folder.root).free,
+            tuple(map(str, store.set_aside())),
+        ),
+        trials=trials,
+    )
+
+
+def _read_readings(folder: Folder) -> Readings | None:
+    if not (span := folder.store.observed_range()):
+        return None
+    first, last = span
+    alive: set[str] = set()
+    for table in folder.store.observations(last - DEAD_AFTER, last + timedelta(seconds=1)):
+        alive.update(pc.unique(table["arc_id"]).to_pylist())
+    arcs = folder.network.arcs
+    return Readings(first, last, len(arcs), tuple(arc.id for arc in arcs if arc.id not in alive))
+
+
+def _read_plans(folder: Folder, now: datetime) -> Plans:
+    good = [trip.name for trip in folder.trips.good]
+    current = {plan.trip: plan for plan in current_plans(folder, now)}
+    plans = [current[name] for name in good if name in current]
+    return Plans(
+        trips=len(folder.trips.names),
+        last_issued=max((plan.issued_at for plan in plans), default=None),
+        by_status=dict(Counter(plan.status for plan in plans)),
+        bad_trips=tuple(trip.message for trip in folder.trips.bad),
+        without_route={p.trip: p.message or p.status for p in plans if p.leave_by is None},
+        unplanned=tuple(name for name in good if name not in current),
+        overdue=tuple(
+            plan.trip
+            for plan in plans
+            if is_old(plan, now) and now - plan.issued_at > _OVERDUE_AFTER
+        ),
+    )

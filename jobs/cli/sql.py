@@ -1,3 +1,5 @@
+"""`leaveby sql`."""
+
 from typing import Annotated, Literal
 
 import typer

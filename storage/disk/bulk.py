@@ -1,6 +1,7 @@
 """Add many readings at once, each of them only if its arc and time are new."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date, datetime
 from pathlib import Path
@@ -20,6 +21,7 @@ from storage.network import Network
 from storage.screening import REASONS
 
 _WAIT_FOR_IMPORT_S = 3600
+_DATES_AT_ONCE = 2  # sorting and compressing free the GIL, but each date is held in memory
 
 
 @dataclass(frozen=True)
@@ -54,13 +56,18 @@ def import_readings(root: Root, batches: Iterable[pa.Table], network: Network) -
                 spool.add(chunk)
         # The slow part runs unlocked, so that polls go on. Only a date they touched is redone.
         with root.reading(), root.explaining("write to"):
-            days = sorted(spool.days)
-            additions = [each for day in days for each in _prepare_date(root, spool, day, folder)]
+            additions = _prepare_all(root, spool, folder)
         with appending(root):
             additions = [_refreshed(addition, spool, folder) for addition in additions]
             append([addition.draft for addition in additions if addition.draft])
     usable = [addition for addition in additions if addition.partition.dataset is OBSERVATIONS]
     return _counts(usable, spool.set_aside)
+
+
+def _prepare_all(root: Root, spool: Spool, folder: Path) -> list[_Addition]:
+    with ThreadPoolExecutor(_DATES_AT_ONCE) as pool:
+        by_date = pool.map(lambda day: _prepare_date(root, spool, day, folder), sorted(spool.days))
+        return [addition for additions in by_date for addition in additions]
 
 
 def _prepare_date(root: Root, spool: Spool, day: date, folder: Path) -> list[_Addition]:

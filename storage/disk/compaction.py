@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from storage.atomic import sync_folder
 from storage.disk.drafts import appending, place, write_draft
-from storage.disk.parts import Partition, dates, decode
+from storage.disk.parts import Partition, dates, decode, merged_checksums
 from storage.disk.root import Busy, Root
 from storage.disk.schemas import DATASETS, OBSERVATIONS, POLLS, REJECTED
 
@@ -59,7 +59,9 @@ def _merge(root: Root, partition: Partition, folder: Path) -> None:
         table = table.sort_by(dataset.clock)
     first_write = min(part.first_write for part in contents)
     last_write = max(part.last_write for part in contents)
-    place(write_draft(folder, partition, table), first_write, last_write)
+    earlier = merged_checksums(contents.values())  # a query may have kept their files on disk
+    merges = [part for part in partition.parts() if part in contents or part.checksum in earlier]
+    place(write_draft(folder, partition, table, merges=merges), first_write, last_write)
 
 
 def _delete(
@@ -84,7 +86,11 @@ def _delete(
 def _delete_merged_files(partition: Partition) -> None:
     """Only once the file that replaces them is durable, and has been read back whole."""
     sync_folder(partition.folder)
-    needed = partition.contents()
-    for part in partition.parts():
-        if part not in needed:
-            (partition.folder / part.name).unlink()
+    live = partition.contents()
+    merged = merged_checksums(live.values())
+    for part in set(partition.parts()).difference(live):
+        path = partition.folder / part.name
+        if part.checksum in merged:
+            path.unlink()
+        else:  # copied in from a backup or another store
+            partition.root.set_aside(path, "has the number of another file")

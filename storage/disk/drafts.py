@@ -1,7 +1,7 @@
 """How files enter the store: write them all aside, sync them, and only then rename them in."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -31,8 +31,10 @@ def appending(root: Root) -> Iterator[Path]:
         yield folder
 
 
-def write_draft(folder: Path, partition: Partition, table: pa.Table) -> Draft:
-    content, part = encode(partition.dataset, table)
+def write_draft(
+    folder: Path, partition: Partition, table: pa.Table, *, merges: Iterable[Part] = ()
+) -> Draft:
+    content, part = encode(partition.dataset, table, merges)
     path = folder / f"{os.urandom(8).hex()}.tmp"
     write_file(path, content)
     return Draft(path, partition, part)

@@ -11,7 +11,7 @@ import errno
 import os
 import re
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -25,11 +25,12 @@ from storage.disk.instants import DAY_S, micros_in, second_of_day
 from storage.disk.root import Root
 from storage.disk.schemas import Dataset
 
+_MERGES = b"leaveby.merges"
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _NAME = re.compile(r"(\d{6})-(\d{6})_(\d{6})-(\d{6})_([0-9a-f]{8})\.parquet")
 
 
-@dataclass(frozen=True, slots=True, order=True)
+@dataclass(frozen=True, slots=True)
 class Part:
     first_write: int
     last_write: int
@@ -51,12 +52,18 @@ class Part:
         return f"{writes}_{_clock(self.from_s)}-{_clock(self.to_s)}_{self.checksum:08x}.parquet"
 
 
-def encode(dataset: Dataset, table: pa.Table) -> tuple[bytes, Part]:
+def encode(dataset: Dataset, table: pa.Table, merges: Iterable[Part] = ()) -> tuple[bytes, Part]:
     """A file's content, and its name but for the write numbers. Rows come sorted by the clock."""
-    if table.schema != dataset.schema:
-        raise TypeError(f"not the schema of {dataset.name}: {table.schema}")
     sink = pa.BufferOutputStream()
-    pq.write_table(table, sink, compression="zstd", store_schema=False)
+    with pq.ParquetWriter(
+        sink,
+        dataset.schema,
+        compression="zstd",
+        store_schema=False,
+        write_statistics=[dataset.clock or "date"],  # lets a query skip the other dates' files
+    ) as writer:
+        writer.write_table(table)
+        writer.add_key_value_metadata({_MERGES: " ".join(f"{p.checksum:08x}" for p in merges)})
     content: bytes = sink.getvalue().to_pybytes()
     from_s, to_s = 0, DAY_S - 1
     if dataset.clock:
@@ -98,8 +105,8 @@ class Partition:
     def live(self) -> list[Part]:
         """The files that count, oldest write first."""
         live: list[Part] = []
-        for part in sorted(self.parts(), key=lambda part: (part.first_write, -part.last_write)):
-            if not (live and _is_merged_into(part, live[-1])):
+        for part in sorted(self.parts(), key=lambda p: (p.first_write, -p.last_write, p.checksum)):
+            if not live or part.first_write > live[-1].last_write:
                 live.append(part)
         return live
 
@@ -145,10 +152,10 @@ def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:
     return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
 
 
-def _is_merged_into(part: Part, other: Part) -> bool:
-    """Two files with the same numbers both count: one of them was restored from a backup."""
-    same = (part.first_write, part.last_write) == (other.first_write, other.last_write)
-    return part.last_write <= other.last_write and not same
+def merged_checksums(contents: Iterable[bytes]) -> set[int]:
+    """The files whose rows those files say they hold."""
+    notes = (pq.read_metadata(pa.BufferReader(content)).metadata[_MERGES] for content in contents)
+    return {int(checksum, 16) for note in notes for checksum in note.split()}
 
 
 def _names_in(folder: Path) -> list[str]:

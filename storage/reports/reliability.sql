@@ -1,6 +1,6 @@
 -- How much each arc's travel time varies, in each period of the local week.
 
-WITH readings AS (
+WITH readings AS NOT MATERIALIZED (
     SELECT arc_id, travel_time_s AS seconds, epoch_ms(observed_at) // 900000 AS quarter
     FROM observations
 ),

@@ -7,6 +7,7 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from functools import partial
 
 from jobs.config import Folder
 from jobs.logs import scrub
@@ -40,7 +41,8 @@ def announce_plans(folder: Folder, plans: Iterable[Plan], now: datetime) -> None
                 if plan.trip in theirs
             }
             for address in addresses(recipient) if news else ():
-                send_once(folder.store, address, news, lambda new: _digest(folder, new), now)
+                with _only_warning():
+                    send_once(folder.store, address, news, partial(_digest, folder), now)
 
 
 def announce_failure(folder: Folder, job: str, message: str, now: datetime) -> None:
@@ -54,7 +56,8 @@ def announce_failure(folder: Folder, job: str, message: str, now: datetime) -> N
     for recipient in folder.config.publish.notify:
         with _only_warning():
             for address in addresses(recipient) if recipient.failures else ():
-                send_once(folder.store, address, news, compose, now)
+                with _only_warning():
+                    send_once(folder.store, address, news, compose, now)
 
 
 @contextmanager

@@ -92,9 +92,8 @@ def _courier(address: Address, message: Message) -> Callable[[], bool]:
     # Its warnings quote pieces of the URL, which `hide` would not recognise.
     logging.getLogger("apprise").setLevel(logging.CRITICAL + 1)
     service = apprise.Apprise(asset=apprise.AppriseAsset(app_id="leaveby", async_mode=False))
-    is_known = service.add(address.url)
-    if not is_known:
-        log.warning("Apprise does not know %s. See its list of services.", address.label)
+    if not service.add(address.url):
+        raise InputError(f"Apprise does not know {address.label}. See its list of services.")
     kind = apprise.NotifyType.FAILURE if message.is_failure else apprise.NotifyType.INFO
     return lambda: bool(
         service.notify(message.body, message.title, kind, body_format=apprise.NotifyFormat.TEXT)

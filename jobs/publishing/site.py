@@ -33,7 +33,15 @@ def publish(folder: Folder, now: datetime) -> None:
     write_atomically(folder.public / "index.html", pages.index(advised))
     _keep_only(trips, {advice.slug for advice in advised})
 
-    write_snapshot(folder.store, folder.network, folder.zone, folder.public / "reports.duckdb")
+    collector = folder.config.collector
+    write_snapshot(
+        folder.store,
+        folder.network,
+        folder.zone,
+        folder.public / "reports.duckdb",
+        alpha=folder.config.model.alpha,
+        monthly_requests=collector.monthly_limit if collector else None,
+    )
 
 
 def _write_folder(path: Path, files: Mapping[str, bytes]) -> None:

@@ -16,8 +16,8 @@ function dayName(midnights, now) {
 function countdown(leaveAt, now) {
   const minutes = Math.floor((leaveAt - now) / MINUTE_S);
   if (minutes > COUNTDOWN_FROM_MIN) return "";
-  if (minutes > 0) return `in ${minutes} min`;
-  return minutes < -1 ? `${-minutes - 1} min ago` : "now";
+  if (minutes > 0) return `${minutes} min to go`;
+  return minutes < -1 ? `${-minutes - 1} min past` : "Leave now";
 }
 
 function judgeAge() {

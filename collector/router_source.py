@@ -47,7 +47,7 @@ class RouterSource:
     def requests_per_poll(self) -> int:
         return len(self.chains)
 
-    def probe(self, client: "Client") -> None:
+    def probe(self, client: "Client", now: datetime) -> None:
         for chain in self.chains[:1]:
             self._drive(chain, client)
 

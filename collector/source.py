@@ -18,5 +18,5 @@ class Source(Protocol):
     def measure(self, client: "Client", now: datetime) -> Iterator[Reading | Gap]:
         """A reading or a gap for every arc. A failed request is a gap, never an exception."""
 
-    def probe(self, client: "Client") -> None:
+    def probe(self, client: "Client", now: datetime) -> None:
         """Send one request, and raise its ProviderError if it fails."""

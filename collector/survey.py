@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal, Self, get_args
 
 from collector.faults import Fault
+from collector.wire import Credentials
 from storage.network import Network
 from storage.poll import Gap, Reading
 from storage.screening import EXPLANATIONS, rejection
@@ -17,12 +18,14 @@ class Survey:
     gaps: tuple[Gap, ...]  # one for each reason and message
 
     @classmethod
-    def of(cls, found: Iterable[Reading | Gap], network: Network) -> Self:
+    def of(cls, found: Iterable[Reading | Gap], network: Network, credentials: Credentials) -> Self:
+        """Messages may quote a reply, and a reply may quote the key, so they are scrubbed."""
         readings = []
         arcs_by_cause: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for item in found:
             if isinstance(item, Gap):
-                arcs_by_cause[item.reason, item.message] |= dict.fromkeys(item.arc_ids)
+                message = credentials.scrub(item.message)
+                arcs_by_cause[item.reason, message] |= dict.fromkeys(item.arc_ids)
                 continue
             length_m = network.arc(item.arc_id).length_m
             reason = not item.rejected and rejection(item.travel_time_s, item.vehicles, length_m)

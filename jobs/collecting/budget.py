@@ -36,6 +36,13 @@ def describe_spending(folder: Folder, per_poll: int) -> str:
     return f"{cost}, with no limit set."
 
 
+def report_spending(folder: Folder) -> str:
+    """The projection beside the allowance, or the refusal that `collect` would give."""
+    per_poll = requests_per_poll(folder)
+    check_budget(folder, per_poll)
+    return describe_spending(folder, per_poll)
+
+
 def check_budget(folder: Folder, per_poll: int) -> None:
     """Refuse settings that would spend more than `monthly_requests`."""
     settings = settings_of(folder)

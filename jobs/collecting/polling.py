@@ -67,7 +67,7 @@ def check_key(folder: Folder, now: datetime) -> None:
     credentials = read_credentials(settings)
     with connected(folder, credentials, now, deadline_s=settings.timeout_s) as client:
         try:
-            open_source(folder, credentials).probe(client)
+            open_source(folder, credentials).probe(client, now)
         except ProviderError as error:
             if error.fault not in ("no_route", "no_traffic"):  # these come after the key passed
                 raise
@@ -87,7 +87,8 @@ def _poll(folder: Folder, now: datetime, last: Poll | None, *, log_missed: bool)
     source = open_source(folder, credentials, suspects)
     check_budget(folder, requests_per_poll(folder) if suspects else source.requests_per_poll)
     with connected(folder, credentials, now, deadline_s=_deadline_s(folder, now)) as client:
-        survey = Survey.of(source.measure(client, now.replace(microsecond=0)), folder.network)
+        found = source.measure(client, now.replace(microsecond=0))
+        survey = Survey.of(found, folder.network, credentials)
     poll = Poll(
         slot=slot_of(folder, now),
         started_at=now,

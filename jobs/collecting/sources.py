@@ -1,12 +1,18 @@
 """From the `[collector]` settings to the source that they describe."""
 
 from collections.abc import Container
+from datetime import timedelta
+from typing import TYPE_CHECKING
 
 from collector.source import Source
 from collector.wire import Credentials
 from jobs.config import Folder
 from jobs.config.collector import CollectorSettings
+from jobs.config.feed import FeedSettings
 from storage.errors import InputError
+
+if TYPE_CHECKING:
+    from collector.feeds.feed import Dialect
 
 
 def settings_of(folder: Folder) -> CollectorSettings:
@@ -20,10 +26,54 @@ def settings_of(folder: Folder) -> CollectorSettings:
 
 def open_source(folder: Folder, credentials: Credentials, suspects: Container[str] = ()) -> Source:
     """Imports only the kind of source that is used, since `collect` starts afresh each time."""
+    settings = settings_of(folder)
+    if settings.feed:
+        return _feed(folder, settings.feed, credentials)
+
     from collector.router_source import RouterSource
     from collector.routers import ROUTERS
 
-    settings = settings_of(folder)
     router = ROUTERS[settings.provider](credentials)
     max_lead_s = 60 * settings.max_lead_minutes
     return RouterSource(router, folder.network, max_lead_s=max_lead_s, suspects=suspects)
+
+
+def _feed(folder: Folder, feed: FeedSettings, credentials: Credentials) -> Source:
+    from collector.feeds.feed import Feed, Paging
+
+    return Feed(
+        feed.url,
+        _dialect(folder, feed),
+        folder.network,
+        max_age=timedelta(minutes=feed.max_age_minutes),
+        paging=Paging(feed.page_size, feed.limit_param, feed.offset_param)
+        if feed.page_size
+        else None,
+        key_query={feed.key_param: credentials.key} if feed.key_param else {},
+        key_headers={feed.key_header: credentials.key} if feed.key_header else {},
+    )
+
+
+def _dialect(folder: Folder, feed: FeedSettings) -> "Dialect":
+    zone = feed.timezone or folder.zone
+    if settings_of(folder).provider == "datex2":
+        from collector.feeds.datex2 import Datex2
+
+        return Datex2(zone)
+
+    from collector.feeds.mapped import FieldMap
+
+    return FieldMap(
+        arc_id=feed.arc_id,
+        observed_at=feed.observed_at,
+        value=feed.speed or feed.travel_time or "",
+        unit=(feed.speed and feed.speed_unit) or feed.travel_time_unit,
+        zone=zone,
+        valid=feed.valid,
+        missing=feed.missing,
+        vehicles=feed.vehicles,
+        records=feed.records,
+        time_format=feed.time_format,
+        decimal=feed.decimal,
+        encoding=feed.encoding,
+    )

@@ -68,10 +68,9 @@ class FeedSettings(Section):
         if name not in PRESETS:
             hint = did_you_mean(name, PRESETS) or f" Use one of {', '.join(PRESETS)}."
             raise ValueError(f'no preset "{name}".{hint}')
-        replaced = {"speed", "travel_time"} if {"speed", "travel_time"} & set(given) else set()
-        return {key: value for key, value in PRESETS[name].items() if key not in replaced} | {
-            **given
-        }
+        reads_own_field = "speed" in given or "travel_time" in given
+        unset = {"speed": None, "travel_time": None} if reads_own_field else {}
+        return {**PRESETS[name], **unset, **given}
 
     def check_fields(self) -> None:
         """What a mapped feed needs and DATEX II, whose fields are fixed, does not."""

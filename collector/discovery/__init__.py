@@ -1,0 +1,1 @@
+"""Build a network from a routing API's own routes: gather, merge, then name the parts."""

@@ -1,0 +1,126 @@
+"""A feed of JSON, CSV or XML rows, whose fields the user has named."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cache, partial
+from zoneinfo import ZoneInfo
+
+from collector.feeds.feed import Page, dead
+from collector.feeds.records import Record, Records, field_key, read_records
+from collector.feeds.stamps import read_stamp
+from collector.geometry import length_m
+from collector.wire import Reply
+from storage.errors import did_you_mean
+from storage.network import Arc, Network
+from storage.poll import Gap, Reading
+from storage.tables.numbers import (
+    AmbiguousNumberError,
+    DecimalMark,
+    is_blank,
+    parse_number,
+    settle_decimal,
+)
+
+_SECONDS = {"s": 1, "min": 60}
+_METRES_A_SECOND = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1}
+_MOST_VEHICLES = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class FieldMap:
+    """An id or a time may be spread over several fields."""
+
+    arc_id: Sequence[str]
+    observed_at: Sequence[str]
+    value: str  # a travel time or a speed, as `unit` says
+    unit: str
+    zone: ZoneInfo
+    valid: Mapping[str, Sequence[str]]
+    missing: Sequence[str] = ()
+    vehicles: str | None = None
+    records: str = ""
+    time_format: str | None = None
+    decimal: DecimalMark | None = None
+    encoding: str | None = None
+
+    def page(self, reply: Reply, network: Network, now: datetime) -> Page:
+        names = [*self.arc_id, *self.observed_at, self.value, *self.valid]
+        names += [self.vehicles] if self.vehicles else []
+        records = read_records(reply.content, self.records, names, self.encoding)
+        _check_present(names, records)
+        rows = [records.shared | row for row in records.rows]
+        values = (_cell(row, self.value) for row in rows)
+        decimal = self.decimal or settle_decimal(values, (), records.usual_decimal)
+        stamp_of = cache(partial(read_stamp, layout=self.time_format, zone=self.zone, now=now))
+        ids = ["-".join(_cell(row, name) for name in self.arc_id) for row in rows]
+        found: list[Reading | Gap] = []
+        unreadable: dict[str, str] = {}
+        for arc_id, row in zip(ids, rows, strict=True):
+            if arc_id in network.position:
+                try:
+                    found.append(self._reading(network.arc(arc_id), row, decimal, stamp_of))
+                except AmbiguousNumberError as error:
+                    unreadable[arc_id] = f'{error} Set decimal = "." or ","'
+                except ValueError as error:
+                    unreadable[arc_id] = str(error).rstrip(".")
+        for arc_id, cause in list(unreadable.items())[:1]:
+            message = f"Rows of the feed cannot be read. For arc {arc_id}: {cause[:200]}."
+            found.append(Gap("unreadable", message, tuple(unreadable)))
+        return Page(found, len(rows), records.total, next(iter(ids), ""))
+
+    def _reading(
+        self,
+        arc: Arc,
+        row: Record,
+        decimal: DecimalMark | None,
+        stamp_of: Callable[[str], datetime],
+    ) -> Reading | Gap:
+        cell = _cell(row, self.value)
+        is_valid = all(_is_among(_cell(row, name), good) for name, good in self.valid.items())
+        if not is_valid or is_blank(cell) or _is_among(cell, self.missing):
+            return dead(arc.id)
+        value = parse_number(cell, decimal)
+        if self.unit in _SECONDS:
+            travel_time_s = value * _SECONDS[self.unit]
+        elif value <= 0:
+            return dead(arc.id)
+        elif metres := arc.length_m or length_m(arc.geometry):
+            travel_time_s = metres / (value * _METRES_A_SECOND[self.unit])
+        else:
+            return Gap("no_length", "The feed gives speeds. Give these arcs a length_m.", (arc.id,))
+        observed_at = stamp_of(" ".join(_cell(row, name) for name in self.observed_at))
+        return Reading(arc.id, observed_at, travel_time_s, self._vehicles(row, decimal))
+
+    def _vehicles(self, row: Record, decimal: DecimalMark | None) -> int | None:
+        cell = _cell(row, self.vehicles) if self.vehicles else ""
+        if is_blank(cell) or _is_among(cell, self.missing):
+            return None
+        count = parse_number(cell, decimal)
+        if not 0 <= count <= _MOST_VEHICLES:
+            raise ValueError(f"{cell!r} is not a count of vehicles. Add it to `missing`")
+        return round(count)
+
+
+def _cell(row: Record, name: str) -> str:
+    return row.get(field_key(name), "")
+
+
+def _is_among(cell: str, markers: Sequence[str]) -> bool:
+    """`OK` is `ok`, and `-1` is `-1.0`."""
+    return any(_plain(cell) == _plain(marker) for marker in markers)
+
+
+def _plain(text: str) -> float | str:
+    try:
+        return float(text.replace(",", ".").replace("−", "-"))
+    except ValueError:
+        return text.casefold()
+
+
+def _check_present(names: Sequence[str], records: Records) -> None:
+    present = dict.fromkeys(key for row in [*records.rows, records.shared] for key in row)
+    for name in names if records.rows else ():
+        if field_key(name) not in present:
+            hint = did_you_mean(field_key(name), present) or f" It has {', '.join(present)}"
+            raise ValueError(f'no row has the field "{name}".{hint}')

@@ -1,0 +1,27 @@
+"""`leaveby discover`."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+import typer
+
+from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
+
+USUAL_ROUTES = 21
+
+RoutesOption = Annotated[
+    int, typer.Option(min=1, max=100, help="The most routes to gather for a trip, each way.")
+]
+
+
+def command(config: ConfigOption = DEFAULT_CONFIG, routes: RoutesOption = USUAL_ROUTES) -> None:
+    """Rebuild the network from the provider's routes. Unchanged arcs keep their history.
+
+    Example: leaveby discover --routes 10
+    """
+    from jobs.collecting.budget import report_spending
+    from jobs.config import Folder
+    from jobs.setup.rediscovery import rediscover
+
+    print(rediscover(Folder.open(config), datetime.now(UTC), routes=routes))
+    print(report_spending(Folder.open(config)))

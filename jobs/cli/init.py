@@ -1,0 +1,55 @@
+"""`leaveby init`."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jobs.cli.discover import USUAL_ROUTES, RoutesOption
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder to write.")] = Path(),
+    provider: Annotated[
+        str | None, typer.Option(help="amap, tomtom, here, google, mapbox or osrm.")
+    ] = None,
+    home: Annotated[str | None, typer.Option("--from", metavar="LAT,LON", help="Home.")] = None,
+    office: Annotated[str | None, typer.Option("--to", metavar="LAT,LON", help="Office.")] = None,
+    arrive_by: Annotated[str | None, typer.Option(metavar="HH:MM", help="Local time.")] = None,
+    timezone: Annotated[
+        str | None, typer.Option(help="By default this computer's, or China's for AMap.")
+    ] = None,
+    base_url: Annotated[str | None, typer.Option(help="Your OSRM server, or a proxy.")] = None,
+    key_file: Annotated[
+        Path | None, typer.Option(help="A file with the key, in place of AMAP_KEY or its like.")
+    ] = None,
+    monthly_requests: Annotated[
+        int | None, typer.Option(min=1, help="By default the provider's free allowance.")
+    ] = None,
+    keep_days: Annotated[
+        int | None, typer.Option(min=1, help="Delete older readings. By default all are kept.")
+    ] = None,
+    routes: RoutesOption = USUAL_ROUTES,
+) -> None:
+    """Write a folder for a commute and discover its roads. Asks for what the options leave out.
+
+    Example: leaveby init commute --provider amap --from 39.99,116.48 --to 39.91,116.40
+    --arrive-by 08:30
+    """
+    from jobs.setup.new_folder import check_vacant, create_folder
+    from jobs.setup.questions import interview
+
+    check_vacant(folder)
+    answers = interview(
+        provider=provider,
+        home=home,
+        office=office,
+        arrive_by=arrive_by,
+        timezone=timezone,
+        base_url=base_url,
+        key_file=key_file,
+        monthly_requests=monthly_requests,
+        keep_days=keep_days,
+    )
+    print(create_folder(folder, answers, datetime.now(UTC), routes=routes))

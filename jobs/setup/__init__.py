@@ -1,0 +1,1 @@
+"""From two places to a folder that is ready to poll."""

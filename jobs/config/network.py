@@ -23,11 +23,10 @@ class NetworkSettings(Section):
     def _check_columns(cls, columns: dict[str, str]) -> dict[str, str]:
         from storage.networks.columns import ARC_COLUMNS
 
-        for name in columns.keys() - ARC_COLUMNS.keys():
-            hint = (
-                did_you_mean(name, ARC_COLUMNS) or f" The known keys are {', '.join(ARC_COLUMNS)}."
-            )
-            raise ValueError(f'unknown key "{name}".{hint}')
+        known = f" The known keys are {', '.join(ARC_COLUMNS)}."
+        for name in columns:
+            if name not in ARC_COLUMNS:
+                raise ValueError(f'unknown key "{name}".{did_you_mean(name, ARC_COLUMNS) or known}')
         return columns
 
     def read(self, encoding: str | None) -> Network:

@@ -1,0 +1,108 @@
+import gzip
+
+import pandas as pd
+import pytest
+
+from storage.errors import InputError
+
+EXPECTED = [("007", "03-14 07:30", 90), ("a1", "03-14 07:30", 60)]
+AT = "2026-03-14 08:30"
+
+SAME_READINGS = {
+    "long": (f"arc_id,observed_at,travel_time_s\na1,{AT},60\n007,{AT},90", {}),
+    "minutes": (f"Link ID;Timestamp;Duration (min)\na1;{AT};1\n007;{AT};1,5", {}),
+    "stated unit": (f"arc,time,travel_time\na1,{AT},6e4\n007,{AT},90000", {"unit": "ms"}),
+    "km/h": (f"arc_id,time,Speed (km/h)\na1,{AT},60\n007,{AT},64.37376", {}),
+    "m/s": (f"arc_id,time,speed_mps\na1,{AT},16.66666667\n007,{AT},17.8816", {}),
+    "time over speed": (f"arc,time,speed_mph,TravelTimeSec\na1,{AT},5,60\n007,{AT},5,90", {}),
+    "npmrds speeds": (f"tmc_code,measurement_tstamp,speed\na1,{AT},37.28227153\n007,{AT},40", {}),
+    "date and time": (
+        "date,time,arc,duration_s\n3/14/2026,8:30 AM,a1,60\n3/14/2026,8:30 AM,007,90",
+        {},
+    ),
+    "mapped": (
+        "Export\nw,d,t,v\na1,20260314,0830,60\n007,20260314,830,90",
+        {"arc_column": "W", "time_columns": ("d", "t"), "value_column": "v", "unit": "s"},
+    ),
+    "wide": (f"observed_at,a1,007,12\n{AT},60,90,\n", {"unit": "s"}),
+    "wide from pandas": (f",A1,007\n{AT},1,1.5\n", {"unit": "min"}),
+    "wide speeds": (f"Speeds\n\nZeit;a1;007\n{AT};60;64,37376\n", {"unit": "km/h"}),
+}
+
+
+@pytest.mark.parametrize("form", SAME_READINGS)
+def test_every_form_gives_the_same_readings(importer, form):
+    text, options = SAME_READINGS[form]
+    assert importer.text(text, **options) == EXPECTED
+    assert not importer.summary.findings.unread
+
+
+@pytest.mark.parametrize("wide", [False, True])
+@pytest.mark.parametrize("name", ["r.parquet", "r.xlsx", "r.csv.gz"])
+def test_every_format_gives_the_same_readings(importer, name, wide):
+    columns = {
+        "arc_id": ["a1", "007"],
+        "observed_at": pd.Timestamp(AT),
+        "travel_time_s": [60, 90.0],
+    }
+    frame = pd.DataFrame(columns)
+    if wide:
+        frame = frame.pivot(index="observed_at", columns="arc_id", values="travel_time_s")
+        frame = frame.rename_axis(index=None, columns=None)
+    save = {"r.parquet": frame.to_parquet, "r.xlsx": frame.to_excel, "r.csv.gz": frame.to_csv}
+    save[name](importer.root / name)
+    assert importer.files(name, unit="s") == EXPECTED
+
+
+@pytest.mark.parametrize("ids", [[12], [12.0], pd.Categorical([" 12"]), ["12.0"]])
+def test_parquet_may_have_any_types(importer, ids):
+    stamp = pd.Timestamp(AT, tz="Asia/Shanghai").as_unit("ns")
+    columns = {"arc_id": ids, "observed_at": stamp, "travel_time_s": pd.Timedelta(minutes=2)}
+    pd.DataFrame({**columns, "vehicles": None}).to_parquet(importer.root / "r.parquet")
+    assert importer.files("r.parquet") == [("12", "03-14 00:30", 120)]
+
+
+def test_the_arc_may_come_from_the_name(importer):
+    (importer.root / "link_a1.csv").write_text(f"time,duration_s\n{AT},60")
+    (importer.root / "LINK_007.CSV.gz").write_bytes(
+        gzip.compress(f"time,duration_s\n{AT},90".encode())
+    )
+    for pattern in ("link_{arc}", "link_{arc}.csv"):
+        assert importer.files("link_a1.csv", "LINK_007.CSV.gz", arc_from_name=pattern) == EXPECTED
+        assert not importer.summary.findings.unread
+
+
+def test_every_sheet_is_read_or_named(importer, caplog):
+    with pd.ExcelWriter(importer.root / "r.xlsx") as workbook:
+        for arc, column, value in [
+            ("a1", "duration_s", 60),
+            ("007", "duration_min", 1.5),
+            ("12", "duration", 1),
+        ]:
+            frame = pd.DataFrame({"arc": [arc], "time": AT, column: value})
+            frame.to_excel(workbook, sheet_name=arc, index=False)
+    assert importer.files("r.xlsx") == EXPECTED
+    assert 'Skipped r.xlsx, sheet "12"' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("header", "options", "fix"),
+    [
+        ("road,time,travel_time_s", {}, "--arc-column"),
+        ("arc_id,when,travel_time_s", {}, "--time-column"),
+        ("arc_id,time,seconds", {}, "--value-column"),
+        ("arc_id,time,travel_time", {}, "--unit"),
+        ("arc_id,time,speed", {}, "--unit"),
+        ("arc_id,time,speed_min", {"value_column": "speed_min"}, "--unit"),
+        ("arc_id,time,travel_time_s", {"unit": "min"}, "--value-column"),
+        ("time,a1,007", {}, "--unit"),
+        ("a1,007,12", {"unit": "s"}, "--time-column"),
+        ("time,a1,A1", {"unit": "s"}, "two columns"),
+        ("arc_id,time,duration_s", {"vehicles_column": "n"}, "--vehicles-column"),
+        ("time,duration_s,note", {"arc_from_name": "link_{arc}"}, "not like"),
+        ("time,duration_s,note", {"arc_from_name": "link"}, "where the id stands"),
+    ],
+)
+def test_what_is_missing_names_its_option(importer, header, options, fix):
+    with pytest.raises(InputError, match=fix):
+        importer.text(f"{header}\nx,y,z\n", **options)

@@ -1,0 +1,68 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from storage.errors import InputError
+from storage.tables import limits, read_matrix
+
+NUMBERS = [[1.5, 1234.25], [2.125, 4]]
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text):
+        (tmp_path / "samples.csv").write_text(text)
+        names, numbers = read_matrix(tmp_path / "samples.csv")
+        return names, numbers.tolist()
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,2\n1.5,1234.25\n2.125,4\n",
+        "1;2\n1,5;1.234,25\n2,125;4\n",
+        "Samples\n\n1\t2\n1.5\t1234.25\n\n2.125\t4\n",
+        "1.0,2.0\n1.5,1234.25\n2.125,4\n",
+        "1.0E+00,2.0E+00\n1.5E+00,1.23425E+03\n2.125E+00,4E+00\n",
+        ",1,2,day\n0,1.5,1234.25,mon\n1,2.125,4,tue\n,,,\n",
+    ],
+)
+def test_every_spelling_gives_the_same_samples(read, text):
+    assert read(text) == (["1", "2"], NUMBERS)
+
+
+@pytest.mark.parametrize("method", ["to_parquet", "to_excel"])
+def test_a_data_frame_comes_back_without_its_index(tmp_path, method):
+    frame = pd.DataFrame(NUMBERS, columns=["a", "007"], index=[5, 3])
+    getattr(frame, method)(tmp_path / "samples.xlsx")
+    names, numbers = read_matrix(tmp_path / "samples.xlsx")
+    assert (names, numbers.tolist(), numbers.dtype) == (["a", "007"], NUMBERS, np.float64)
+
+
+def test_without_a_header_no_sample_is_lost(read):
+    assert read("1.5,1234.25\n2.125,4\n") == ([], NUMBERS)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a,b\n", "no rows"),
+        ("a,a\n1,2\n", 'two columns are named "a"'),
+        ("a,b\n1,2\n3,\n", "row 3, b: the cell is empty"),
+        ("a,b\n1,2\nTotal,2\n", 'row 3, a: "Total" is not a finite number'),
+        ("a,b\n1,2\n3,1e999\n", "row 3, b"),
+        ("a,b\n1,2\n3,4,5\n6,7\n8,9\n1,2\n", "row 3: more cells"),
+        ("a;b\n1;2\n3;1.234\n", 'row 3, b: "1.234" could be'),
+    ],
+)
+def test_a_bad_cell_gets_its_place(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_the_count_of_numbers_is_limited(read, monkeypatch):
+    monkeypatch.setattr(limits, "SAMPLE_CELLS", 3)
+    with pytest.raises(InputError, match="more than 3 numbers"):
+        read("a,b\n1,2\n3,4\n")

@@ -1,9 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 SHARED = Path(__file__).parents[2] / "shared"
 
@@ -38,3 +40,22 @@ def leaveby():
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo_folder(tmp_path_factory, leaveby):
+    """One finished demo, shared by all workers. To change it, ask for `demo_copy` instead."""
+    base = tmp_path_factory.getbasetemp()
+    home = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    printed = home / "demo-output.txt"
+    with FileLock(home / "demo.lock"):
+        if not printed.exists():
+            done = leaveby("demo", cwd=home)
+            assert (done.returncode, done.stderr) == (0, "")
+            printed.write_text(done.stdout, encoding="utf-8")
+    return home / "leaveby-demo"
+
+
+@pytest.fixture
+def demo_copy(demo_folder, tmp_path):
+    return shutil.copytree(demo_folder, tmp_path / "demo")

@@ -29,7 +29,7 @@ class RoadKind:
 STREET = RoadKind(42, 0.25)
 AVENUE = RoadKind(55, 0.2)
 OLD_TOWN = RoadKind(36, 0.7, 0.35)
-PARKWAY = RoadKind(46, 0.15)
+PARKWAY = RoadKind(47, 0.15)
 EXPRESSWAY = RoadKind(88, 0.3, 2.2)
 HARBOUR_BRIDGE = RoadKind(78, 0.45, 5.0)
 

@@ -28,7 +28,7 @@ key_file = "demo.key"
 every_minutes = 10
 hours = "trips"
 requests_per_second = 100000
-max_lead_minutes = 60
+max_lead_minutes = 120
 
 [[trips]]
 name = "to work"

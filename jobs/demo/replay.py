@@ -3,20 +3,35 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cached_property
 from pathlib import Path
 
 from jobs.collecting import is_polled, poll_once, slot_of
 from jobs.config import Folder
+from jobs.demo import city
 from jobs.demo.folder import write_demo_folder
 from jobs.demo.server import SimulatedAMap
 from jobs.demo.wiring import pointed_at
 from jobs.health import recorded
 from jobs.nightly import run_nightly
 from jobs.progress import progress_bar
+from storage.network import Network
 
-HISTORY = timedelta(days=28)
-_PLANNED_EVENINGS = 8  # before the last run, so that the page has a track record
+HISTORY = timedelta(days=21)
+_PLANNED_EVENINGS = 7  # before the last run, so that the page has a track record
 _POLLS_IN_A_NIGHT = 15  # what planning takes, for an even progress bar
+
+
+class _WithoutShapes(Folder):
+    """The collector pins a route to an arc's shape with waypoints, which triples its requests.
+
+    The simulated provider never drives round a jam, so the fast clock can do without them.
+    """
+
+    @cached_property
+    def network(self) -> Network:
+        shaped = city.network()
+        return replace(shaped, arcs=tuple(replace(arc, geometry=()) for arc in shaped.arcs))
 
 
 def run_demo(directory: Path, now: datetime) -> Folder:
@@ -25,13 +40,13 @@ def run_demo(directory: Path, now: datetime) -> Folder:
     work = len(slots) + _POLLS_IN_A_NIGHT * len(evenings)
     moment = now
     with folder.store.lock("daemon"), SimulatedAMap(lambda: moment) as provider:
-        polled, quick = pointed_at(folder, provider.url), _without_cbc(folder)
-        with progress_bar("Simulating four weeks in Riverton", work) as advance:
+        polled = _WithoutShapes(folder.config_path, pointed_at(folder, provider.url).config)
+        with progress_bar("Simulating three weeks in Riverton", work) as advance:
             for moment in slots:
                 poll_once(polled, moment)
                 advance(1)
             for evening in evenings:
-                run_nightly(quick, evening, workers=1)
+                run_nightly(_without_cbc(folder), evening, workers=1)
                 advance(_POLLS_IN_A_NIGHT)
         with recorded(folder, "plan", now):
             run_nightly(folder, now, workers=1).raise_problems()

@@ -16,8 +16,8 @@ from storage.network import Network
 from storage.plan import Evidence, RouteSummary
 
 _NEXT = {
-    "leaveby serve": "the page, its calendar and its JSON",
-    "leaveby report": "ready-made reports on the roads and the plans",
+    "leaveby serve": "the page, calendar and JSON",
+    "leaveby report reliability": "which roads have bad days",
     'leaveby sql "from observations limit 5"': "any question, in SQL",
     "leaveby status": "how the jobs are doing",
 }
@@ -30,13 +30,13 @@ def print_summary(folder: Folder, directory: Path, now: datetime) -> None:
         "Riverton is a simulated city: no road, reading or result below is real.", style="yellow"
     )
     console.print(
-        f"The collector made {len(polls):,} polls of {len(folder.network.arcs)} arcs over four "
-        "simulated weeks. The nightly job says:\n"
+        f"After {len(polls):,} polls of {len(folder.network.arcs)} arcs in three weeks, "
+        "the nightly job advises:\n"
     )
     for plan in current_plans(folder, now, evidence=True):
         print_plans(folder, [plan], now)
         if plan.evidence:
-            console.print(Padding(_comparison(plan.evidence, folder.network), (1, 2)))
+            console.print(Padding(_comparison(plan.evidence, folder.network), (1, 2), expand=False))
     if outcomes := folder.store.outcomes():
         on_time = sum(outcome.on_time for outcome in outcomes)
         console.print(f"Earlier plans were on time for {on_time} of {len(outcomes)} trips.\n")

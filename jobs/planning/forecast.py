@@ -19,8 +19,9 @@ _OFFSETS_S = np.arange(-36, 37, 3) * 60.0
 _SMOOTHING_S = (60, 180, 360, 720)  # the width that best forecasts held-out days is used
 _NEARBY_S = 900  # misses at departures this far away still say something about ours
 _PERSISTENCE = 0.3  # the share of a slow day's delay that the next like day inherits
-_AIM_HIGH_DAYS = 4.0  # the tail of n days is too short; it is cut by this many nths to make up
+_AIM_HIGH = 0.15  # n days show too short a tail, so the share is raised by this many nths
 _UNSEEN_SPREAD = 0.2  # the day-to-day deviation assumed for a route that has no history
+_MOST_LATENESS = 3  # times the share asked for, that rounding down may lead to
 _MINUTE_S = 60
 
 
@@ -71,8 +72,9 @@ class Forecast:
         return self._time_s(leave_s, self._margin(share, self._aim(share)))
 
     def allowance_s(self, on_time: float, *, before_deadline: bool) -> int:
-        """The whole minutes nearest to the aim, but never fewer than `on_time` needs as it is."""
-        least, aimed = self._margin(on_time, on_time), self._margin(on_time, self._aim(on_time))
+        """The nearest whole minutes; rounded up where rounding down would add many late days."""
+        aimed = self._margin(on_time, self._aim(on_time))
+        least = self._margin(on_time, 1 - _MOST_LATENESS * (1 - on_time))
         allow_s = _MINUTE_S * max(1, int(math.exp(self.expected.min() + least) // _MINUTE_S))
         while True:
             leave_s = -allow_s if before_deadline else 0
@@ -82,7 +84,7 @@ class Forecast:
             allow_s += _MINUTE_S
 
     def _aim(self, on_time: float) -> float:
-        return min(1.0, on_time + (1 - on_time) * _AIM_HIGH_DAYS / self.days)
+        return min(1.0, on_time * (1 + _AIM_HIGH / self.days))
 
     def _margin(self, on_time: float, share: float) -> float:
         return self._miss(share) + self.thinness * NormalDist(0, _UNSEEN_SPREAD).inv_cdf(on_time)

@@ -80,12 +80,12 @@ class Planner:
 
         allow_s = round((timing.arrive_by - timing.leave_by).total_seconds())
         arcs = [self.network.arcs[arc] for arc in choice.route]
-        notes = filter(None, [*outlook.doubts, roads.detour(trip, last_route)])
+        notes = [*outlook.doubts, roads.detour(trip, last_route), roads.blind_spot(choice.route)]
         witness = Witness(trip, recent, outlook.samples, choice)
         return replace(
             blank,
             status="provisional" if outlook.doubts else "ok",
-            message=" ".join(notes) or None,
+            message=" ".join(filter(None, notes)) or None,
             leave_by=timing.leave_by,
             arrive_by=timing.arrive_by,
             typical_s=round(forecast.typical_s(-allow_s if trip.arrive_by else 0)),

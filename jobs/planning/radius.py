@@ -9,6 +9,7 @@ from jobs.planning.arrays import Floats, Ints
 
 _CLOSE_ENOUGH_S = 0.5
 _MOST_STEPS = 30
+_STANDARD_ERRORS = 1.5  # without them, the bound would fail for half of all trips
 
 
 def held_out_mett_s(totals_s: Floats, days: Ints, alpha: float) -> float:
@@ -25,7 +26,9 @@ def held_out_mett_s(totals_s: Floats, days: Ints, alpha: float) -> float:
     edge = (others.cumsum(axis=1) >= (1 - alpha) * others.sum(axis=1, keepdims=True)) & others
     edge_s = times_s[edge.argmax(axis=1), None]
     losses_s = edge_s + np.maximum(times_s - edge_s, 0) / alpha
-    return float(losses_s[~others].mean())
+    by_day_s = np.average(losses_s, axis=1, weights=~others)
+    error_s = by_day_s.std(ddof=1) / math.sqrt(len(by_day_s))
+    return float(by_day_s.mean() + _STANDARD_ERRORS * error_s)
 
 
 def covering_radius(bound_s: Callable[[float], float], target_s: float) -> float:

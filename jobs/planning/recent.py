@@ -14,7 +14,6 @@ from jobs.planning.roads import Roads
 from jobs.planning.window import HOUR_S, Window
 from storage.network import Network
 
-SILENT_DAYS = 5  # an arc is closed once this many polled days in a row have brought no reading
 _SAMPLED_AROUND_S = 2400
 _TIMELESS_SNAPSHOTS = 20
 
@@ -28,7 +27,7 @@ class Recent:
         self.day, self.calendar = day, calendar
         self.days = [day - timedelta(age) for age in range(window_days, 0, -1)]
         self.history = history.between(calendar.moment(self.days[0]), calendar.moment(day))
-        self.roads = Roads(network, self._mean_s(), self._heard_lately())
+        self.roads = Roads(network, self._mean_s(), self._silent_days())
         # Trips come sorted by time, and a large network's window takes over 100 MB.
         self._cut = lru_cache(maxsize=4)(self._cut_anew)
 
@@ -80,8 +79,10 @@ class Recent:
         count = measured.sum(axis=0)
         return np.where(count > 0, total_s / count.clip(min=1), np.nan)
 
-    def _heard_lately(self) -> Mask:
-        last_polled_days = np.unique(self.row_days)[-SILENT_DAYS:]
-        first_row = np.searchsorted(self.row_days, last_polled_days.min(initial=len(self.days)))
-        heard: Mask = (self.history.times_s[first_row:] > 0).any(axis=0)
-        return heard
+    def _silent_days(self) -> Floats:
+        """Counted back from the newest reading of any arc, so that an outage closes nothing."""
+        silent_days = np.full(self.history.times_s.shape[1], np.inf)
+        for day in np.unique(self.row_days):
+            heard = (self.history.times_s[self.row_days == day] > 0).any(axis=0)
+            silent_days[heard] = self.row_days[-1] - day
+        return silent_days

@@ -10,15 +10,18 @@ from jobs.planning.arrays import Floats, Mask, Route
 from solver import Graph, NoRouteError, shortest_path
 from storage.network import Network
 
+_CLOSED_AFTER_DAYS = 14  # without a reading; sensors on open roads are often out for ten
+_MENTIONED_AFTER_DAYS = 4
 _MOST_NAMED = 3
 
 
 class Roads:
-    def __init__(self, network: Network, mean_s: Floats, is_open: Mask) -> None:
-        """`mean_s` is NaN for an arc that has no readings."""
-        self.network, self.is_open = network, is_open
+    def __init__(self, network: Network, mean_s: Floats, silent_days: Floats) -> None:
+        """For an arc that has no readings, `mean_s` is NaN and `silent_days` is infinite."""
+        self.network, self._silent_days = network, silent_days
+        self.is_open = silent_days < _CLOSED_AFTER_DAYS
         self.mean_s = np.where(np.isnan(mean_s), _hopeful_times_s(network, mean_s), mean_s)
-        self.graph = _graph(network, is_open)
+        self.graph = _graph(network, self.is_open)
 
     @cached_property
     def _whole_graph(self) -> Graph:
@@ -46,6 +49,11 @@ class Roads:
         silent = self._silent(last_route) or self._silent(self._if_all_were_open(trip))
         return f"This is a detour round {silent}, with no recent readings." if silent else None
 
+    def blind_spot(self, route: Route) -> str | None:
+        """The route's arcs that are open but have gone quiet."""
+        quiet = self._silent(route, _MENTIONED_AFTER_DAYS)
+        return f"There have been no readings for days on {quiet}; it may be shut." if quiet else None
+
     def still_a_route(self, trip: Trip, arc_ids: Iterable[str]) -> Route:
         """The positions of those arcs if they lead where the trip goes, open or not."""
         route, node = [], trip.origin
@@ -66,8 +74,8 @@ class Roads:
                 "check their from and to, or add the missing ones."
             ) from None
 
-    def _silent(self, route: Route) -> str:
-        arcs = [self.network.arcs[arc] for arc in route if not self.is_open[arc]]
+    def _silent(self, route: Route, days: int = _CLOSED_AFTER_DAYS) -> str:
+        arcs = [self.network.arcs[arc] for arc in route if self._silent_days[arc] >= days]
         names = [f'{arc.name} (arc "{arc.id}")' if arc.name else f'arc "{arc.id}"' for arc in arcs]
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         return ", ".join(names[:_MOST_NAMED]) + more

@@ -50,13 +50,9 @@ class _Cover:
     def __init__(self, stretches: Sequence[Stretch], max_legs: int, max_lead_s: float) -> None:
         self._max_legs, self._max_lead_s = max_legs, max_lead_s
         self._left = dict.fromkeys(stretches)
-        leaving = defaultdict(list)
-        for stretch in stretches:
-            leaving[stretch.arc.tail].append(stretch)
+        by_id = {stretch.arc.id: stretch for stretch in stretches}
         self._after = {
-            stretch: sorted(
-                filter(stretch.leads_into, leaving[stretch.arc.head]), key=stretch.turn_into_deg
-            )
+            stretch: [by_id[arc_id] for arc_id in stretch.onward if arc_id in by_id]
             for stretch in stretches
         }
         self._before = defaultdict(list)
@@ -72,7 +68,7 @@ class _Cover:
                 links += step
                 del self._left[links[-1].stretch]
                 step = self._way_to_more(links)
-            # Closing inside the next road counts the wait at the junction, as for any other arc.
+            # It closes where a next arc would start, so that no part of a road is left untimed.
             last = links[-1].stretch
             onward = (other.stops[0] for other in self._after[last] if other.stops[0].exact)
             yield Chain(tuple(links), next(onward, last.exit))

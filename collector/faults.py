@@ -52,13 +52,14 @@ def http_error(status: int, detail: object = "") -> ProviderError:
 _SENTENCES: dict[Fault, str] = {
     "auth": "{who} refused the key ({detail}). Check {key}, and that it may use this service.",
     "quota": "{who} says that the allowance is spent ({detail}). Poll less often, or raise it.",
-    "retry": "{who} is busy or out of reach ({detail}). The next poll tries again.",
+    "retry": "{who} is busy or out of reach ({detail}). If this lasts, check the connection and "
+    "the address.",
     "no_route": "{who} found no route ({detail}). Check that the points are on roads, and that "
     "latitude and longitude are not swapped.",
     "bad_request": "{who} refused the request ({detail}). Check the [collector] settings.",
     "bad_reply": "{who} sent a reply that cannot be used ({detail}). Check the [collector] "
     "settings.",
-    "no_traffic": "{who} answered without live traffic ({detail}). The next poll tries again.",
+    "no_traffic": "{who} answered without live traffic ({detail}). This should pass by itself.",
     "deadline": "{who} was not done in time ({detail}). Check the connection, or raise deadline_s.",
 }
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from collector.chains import Chain, cover
 from collector.faults import ProviderError
 from collector.routers.router import Leg, Router
-from collector.stretch import Stretch
+from collector.stretch import stretches_of
 from collector.wire import Reply
 from storage.network import Network
 from storage.poll import Gap, Reading
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from collector.client import Client
 
 _MOST_SPLITS = 8  # in a poll; each costs two requests
+_ROUNDED_AWAY_M = 20  # so short that a provider of whole seconds may honestly say 0
+_HALF_A_SECOND = 0.5
 
 
 class RouterSource:
@@ -28,16 +30,17 @@ class RouterSource:
         self, router: Router, network: Network, *, max_lead_s: float, suspects: Container[str] = ()
     ) -> None:
         self._router, self._max_lead_s, self._suspects = router, max_lead_s, suspects
-        self._stretches = {arc.id: Stretch.of(arc, network) for arc in network.arcs}
+        self._stretches = stretches_of(network)
+        located = {stretch.arc.id for stretch in self._stretches}
+        self._unlocated = tuple(arc.id for arc in network.arcs if arc.id not in located)
 
     @cached_property
     def chains(self) -> list[Chain]:
-        located = [stretch for stretch in self._stretches.values() if stretch]
         return [
             chain
             for suspected in (False, True)
             for chain in cover(
-                [stretch for stretch in located if (stretch.arc.id in self._suspects) == suspected],
+                [s for s in self._stretches if (s.arc.id in self._suspects) == suspected],
                 max_legs=self._router.max_legs,
                 max_lead_s=self._max_lead_s,
             )
@@ -52,9 +55,9 @@ class RouterSource:
             self._drive(chain, client)
 
     def measure(self, client: "Client", now: datetime) -> Iterator[Reading | Gap]:
-        if lost := tuple(arc_id for arc_id, stretch in self._stretches.items() if not stretch):
+        if self._unlocated:
             message = "These arcs have no coordinates. Give their nodes a lat and a lon."
-            yield Gap("bad_request", message, lost)
+            yield Gap("bad_request", message, self._unlocated)
         waiting, splits = deque(self.chains), 0
         while waiting:
             chain = waiting.popleft()
@@ -88,13 +91,15 @@ def _readings(chain: Chain, legs: Sequence[Leg], now: datetime) -> Iterator[Read
     for link in chain.links:
         end = start + len(link.stops)
         own, arc_id = legs[start:end], link.stretch.arc.id
-        duration_s = sum(leg.duration_s for leg in own)
+        duration_s = round(sum(leg.duration_s for leg in own), 3)
+        if duration_s == 0 and 0 < sum(leg.length_m for leg in own) < _ROUNDED_AWAY_M:
+            duration_s = _HALF_A_SECOND
         is_timed = all(0 <= leg.duration_s < math.inf for leg in own)
         if link.measured and not is_timed:
             yield Gap("bad_reply", "The reply gave no travel time for these arcs.", (arc_id,))
         elif link.measured:
             reason, message = link.stretch.objection(own, stops[end]) or (None, "")
-            yield Reading(arc_id, now, duration_s, lead_s=lead_s, rejected=reason)
+            yield Reading(arc_id, now, duration_s, lead_s=round(lead_s, 3), rejected=reason)
             if reason:
                 yield Gap(reason, message, (arc_id,))
         start, lead_s = end, lead_s + (duration_s if is_timed else link.stretch.expected_s)

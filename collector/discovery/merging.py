@@ -4,6 +4,7 @@ A junction is where routes that ran along one road part, or where they join one.
 cross or touch are not joined, since on a map a bridge looks the same as a crossroads.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -17,7 +18,9 @@ from collector.routers.router import Route
 from storage.errors import InputError
 from storage.network import Point
 
-_SHORTEST_M = 40  # a shorter arc is timed mostly by rounding
+_STUB_M = 40  # a shorter arc is timed mostly by rounding
+_UNTIMEABLE_M = 5  # and this one would round to no time at all
+_MOST_COPIED_M = 150
 
 
 class Way(NamedTuple):
@@ -64,7 +67,11 @@ class Section:
 
 
 def merge(ways: Sequence[Way]) -> list[Section]:
-    return _without_stubs(_joined(_single_segments(ways)))
+    """In the order driven: the first route's sections, then what the next one adds, and so on."""
+    singles = _single_segments(ways)
+    rank = {single.segments[0]: number for number, single in enumerate(singles)}
+    sections = _without_stubs(_joined(singles))
+    return sorted(sections, key=lambda section: max(map(rank.__getitem__, section.segments)))
 
 
 def _single_segments(ways: Sequence[Way]) -> list[Section]:
@@ -148,18 +155,21 @@ def _joined(sections: Sequence[Section]) -> list[Section]:
 
 
 def _without_stubs(sections: list[Section]) -> list[Section]:
-    """Fold each very short section into its neighbours, keeping every route and adding none."""
+    """Fold very short sections into their neighbours, keeping every route and adding none."""
     for _ in range(4 * len(sections)):  # enough for any real network; short cycles never end
-        stub = next(filter(_is_stub, sections), None)
-        if stub is None:
+        if (folded := next(_folds_worth_making(sections), None)) is None:
             break
-        sections = min(_ways_to_fold(stub, sections), key=_total_m)
+        sections = folded
     return sections
 
 
-def _is_stub(section: Section) -> bool:
-    joins_two_places = isinstance(section.tail, str) and isinstance(section.head, str)
-    return section.length_m < _SHORTEST_M and not joins_two_places
+def _folds_worth_making(sections: list[Section]) -> Iterator[list[Section]]:
+    """A fold can copy a neighbour, and a copied road is paid for twice in every poll."""
+    for stub in (section for section in sections if section.length_m < _STUB_M):
+        folded = min(_ways_to_fold(stub, sections), key=_total_m, default=None)
+        most_copied_m = math.inf if stub.length_m < _UNTIMEABLE_M else _MOST_COPIED_M
+        if folded and _total_m(folded) - _total_m(sections) <= most_copied_m:
+            yield folded
 
 
 def _total_m(sections: Sequence[Section]) -> float:

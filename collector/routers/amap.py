@@ -40,7 +40,7 @@ class AMap:
             "origin": _origin(stops[0]),
             "destination": _spelled(stops[-1].point),
             "extensions": "all",
-            "strategy": _SEVERAL if exploring else _FASTEST,
+            "strategy": _SEVERAL if exploring and len(stops) == 2 else _FASTEST,
         }
         if between := stops[1:-1]:
             query["waypoints"] = ";".join(_spelled(stop.point) for stop in between)

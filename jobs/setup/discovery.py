@@ -1,7 +1,7 @@
 """Build a folder's network from the routes that its provider offers for its trips."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
@@ -10,6 +10,8 @@ from collector.client import Client
 from collector.discovery.gathering import gather, most_requests
 from collector.discovery.merging import Way, merge
 from collector.discovery.naming import network_of
+from collector.discovery.proving import proven
+from collector.faults import ProviderError
 from collector.router_source import RouterSource
 from collector.routers import ROUTERS
 from collector.routers.router import Router
@@ -49,28 +51,43 @@ def discover(
         )
     credentials = read_credentials(settings)
     router = ROUTERS[settings.provider](credentials)
-    directions = list(dict.fromkeys(ends for pair in pairs for ends in (pair, pair[::-1])))
+    needed = dict.fromkeys(pairs, True)
+    directions = needed | {pair[::-1]: False for pair in needed if pair[::-1] not in needed}
     requests = len(directions) * most_requests(routes)
     deadline_s = _LEAST_PATIENCE_S + _PATIENCE_S_PER_REQUEST * requests
+    max_lead_s = 60 * settings.max_lead_minutes
     with connected(folder, credentials, now, deadline_s=deadline_s) as client:
         ways = _gather_all(router, client, directions, routes)
-        network = network_of(merge(ways), (origin for origin, _ in directions), old)
-        source = RouterSource(router, network, max_lead_s=60 * settings.max_lead_minutes)
+        named = partial(network_of, places=[origin for origin, _ in directions], old=old)
+        network = named(proven(merge(ways), named, router, client, max_lead_s=max_lead_s))
+        source = RouterSource(router, network, max_lead_s=max_lead_s)
         trial = Survey.of(source.measure(client, now), network, credentials)
     return Discovery(network, len(ways), client.requests, trial.gaps)
 
 
 def _gather_all(
-    router: Router, client: Client, directions: Sequence[tuple[Node, Node]], routes: int
+    router: Router, client: Client, directions: Mapping[tuple[Node, Node], bool], routes: int
 ) -> list[Way]:
+    """`directions` says of each whether a trip needs it; the others are ways back."""
+    ways: list[Way] = []
     with progress_bar("Finding routes", len(directions) * most_requests(routes)) as advance:
-        return [
-            Way(origin.id, destination.id, route)
-            for origin, destination in directions
-            for route in gather(
-                router, client, origin, destination, routes=routes, on_request=partial(advance, 1)
-            )
-        ]
+        for (origin, destination), is_needed in directions.items():
+            try:
+                found = gather(
+                    router,
+                    client,
+                    origin,
+                    destination,
+                    routes=routes,
+                    on_request=partial(advance, 1),
+                )
+            except ProviderError as error:
+                if is_needed or error.fault != "no_route":
+                    raise
+                log.warning('There is no way back from "%s". %s', origin.id, error)
+            else:
+                ways += (Way(origin.id, destination.id, route) for route in found)
+    return ways
 
 
 def describe_discovery(found: Discovery) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 import sys
 from datetime import UTC, datetime
 from typing import Literal
@@ -10,6 +11,7 @@ from urllib.parse import quote, quote_plus
 LogFormat = Literal["text", "json"]
 
 _OWN_LOGGERS = ("collector", "jobs", "solver", "storage")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _secrets: set[str] = set()
 
 
@@ -31,7 +33,8 @@ class _TextFormatter(logging.Formatter):
         super().__init__(layout, "%Y-%m-%dT%H:%M:%S%z")
 
     def format(self, record: logging.LogRecord) -> str:
-        return scrub(super().format(record))
+        # Messages quote users' files, which must not be able to steer the terminal.
+        return _CONTROL.sub(lambda found: repr(found[0])[1:-1], scrub(super().format(record)))
 
 
 class _JsonFormatter(logging.Formatter):

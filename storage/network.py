@@ -31,6 +31,7 @@ class Arc:
     name: str | None = None
     cost: float | None = None  # a toll or any other fixed price, in the user's own unit
     geometry: tuple[Point, ...] = ()  # from tail to head; empty when the shape is unknown
+    capacity: float | None = None  # only the flow problem uses it
 
 
 @dataclass(frozen=True)

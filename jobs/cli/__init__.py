@@ -4,6 +4,7 @@ Each command is the function `command` in a module of its own. Those modules imp
 parts inside the function, so that `collect` and `--help` load nothing they do not use.
 """
 
+import io
 import sys
 from collections.abc import Iterable
 from importlib import import_module
@@ -56,4 +57,6 @@ def build_app(asked: Iterable[str] = ()) -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # cron's locale may be unable to spell a road
+        sys.stdout.reconfigure(errors="backslashreplace")
     build_app(sys.argv[1:2])(prog_name="leaveby")

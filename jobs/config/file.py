@@ -1,5 +1,6 @@
 """`leaveby.toml` as a whole."""
 
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -39,6 +40,14 @@ class Config(Section):
             raise ValueError(f'no time zone "{name}".{hint}') from None
         return name
 
+    @field_validator("holidays")
+    @classmethod
+    def _check_holidays(cls, code: str | None) -> str | None:
+        """Only its form: loading the calendars would slow every poll."""
+        if code is not None and not re.fullmatch(r"[A-Za-z]{2,4}(-[\w ]+)?", code):
+            raise ValueError(f'"{code}" is not a country code. Write it as "DK" or "US-NY".')
+        return code
+
 
 def read_config(path: Path) -> Config:
     try:
@@ -58,5 +67,6 @@ def read_config(path: Path) -> Config:
 
 
 def _decode(raw: bytes) -> str:
-    """Windows editors add byte-order marks, which TOML parsers refuse."""
-    return raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    """Editors and web pages add marks, line ends and spaces that TOML parsers refuse."""
+    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    return re.sub("\r\n?", "\n", text).replace("\N{NO-BREAK SPACE}", " ")

@@ -17,6 +17,7 @@ from pydantic import (
 
 from storage.clock_time import parse_clock_time
 from storage.errors import InputError, did_you_mean
+from storage.tables.header import trimmed
 
 
 def _beside_config(path: Path, info: ValidationInfo) -> Path:
@@ -25,6 +26,9 @@ def _beside_config(path: Path, info: ValidationInfo) -> Path:
 
 
 def _as_text(value: object) -> object:
+    """As a table's cell is read, so that the same id typed in either place is the same."""
+    if isinstance(value, str):
+        return trimmed(value)
     return str(value) if type(value) is int else value
 
 
@@ -42,10 +46,14 @@ class Section(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, given: Any) -> Any:
-        known = [field.alias or name for name, field in cls.model_fields.items()]
+        known = cls.known_keys()
         for key in given if isinstance(given, Mapping) else ():
             if key not in known:
                 hint = did_you_mean(key, known) or f" The known keys are {', '.join(known)}."

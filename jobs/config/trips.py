@@ -1,9 +1,12 @@
 """Trips, from `[[trips]]` and the trips file. Each is checked alone, so one bad trip costs one."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import time
+from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -105,11 +108,19 @@ def trips_in_file(path: Path, encoding: str | None) -> Iterator[tuple[str, Mappi
     from storage.tables import read_rows
 
     for row in read_rows(path, required=("name", "from", "to"), encoding=encoding):
-        fields: dict[str, Any] = {column: cell for column, cell in row.cells.items() if cell}
-        if share := fields.get("on_time", "").replace(",", "."):
+        fields: dict[str, Any] = {
+            column: cell for column, cell in row.cells.items() if cell and _is_meant_for_us(column)
+        }
+        if share := unicodedata.normalize("NFKC", fields.get("on_time", "")).replace(",", "."):
             percent = re.fullmatch(r"(\d+(?:\.\d+)?)\s*%", share)
             fields["on_time"] = float(percent[1]) / 100 if percent else share
         yield row.place, fields
+
+
+@cache
+def _is_meant_for_us(column: str) -> bool:
+    """A misspelt field is an error, but a column of the user's own, such as notes, is not."""
+    return bool(get_close_matches(column, Trip.known_keys(), cutoff=0.75))
 
 
 def _days_between(first: str, last: str) -> list[str]:

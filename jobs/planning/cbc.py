@@ -1,6 +1,6 @@
 """CBC in a process of its own, because it can hang past its time limit, or crash.
 
-Each thread keeps one such process for all its solves. Run as a module, this is that process.
+Each thread keeps one such process for all its solves.
 """
 
 import faulthandler
@@ -19,7 +19,7 @@ from solver import Result
 
 log = logging.getLogger(__name__)
 
-_COMMAND = (sys.executable, "-P", "-m", __name__)
+_COMMAND = (sys.executable, "-P", "-c", f"import {__name__} as cbc; cbc._serve()")
 _START_S = 60.0  # to load CBC and, on a first run, compile the search
 _thread = threading.local()
 
@@ -82,7 +82,3 @@ def _serve() -> None:
         pickle.dump(solve(), answers)
         answers.flush()
         faulthandler.cancel_dump_traceback_later()
-
-
-if __name__ == "__main__":
-    _serve()

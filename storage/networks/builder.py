@@ -28,7 +28,8 @@ class NetworkBuilder:
     def add_arc(self, arc: Arc, place: str) -> None:
         if arc.id in self.arcs:
             raise InputError(f'{place}: another arc has the id "{arc.id}". Rename one.')
-        for what, amount in (("length", arc.length_m), ("cost", arc.cost)):
+        amounts = {"length": arc.length_m, "cost": arc.cost, "capacity": arc.capacity}
+        for what, amount in amounts.items():
             if amount is not None and amount < 0:
                 raise InputError(f"{place}: the {what} is negative. Correct it, or leave it empty.")
         # Files write 0 for a length that was not measured, and no reading could be judged by it.

@@ -15,6 +15,7 @@ ARC_COLUMNS: Aliases = {
     "length": ("length",),
     "name": ("name", "road", "street"),
     "cost": ("cost", "toll"),
+    "capacity": ("capacity",),
     "directed": ("directed", "oneway"),
     "geometry": ("geometry", "wkt"),
     "from_lat": ("from_lat",),

@@ -83,6 +83,7 @@ def _arc(row: Row, line: tuple[Point, ...], tail: Node, head: Node, options: Net
         row.cells["name"] or None,
         row.number("cost") if not row.cells["cost"].isalpha() else None,  # OSM has toll=yes
         oriented(line, tail.point, head.point),
+        row.number("capacity"),
     )
 
 

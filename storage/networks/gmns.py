@@ -80,7 +80,10 @@ def _arc(row: Row, builder: NetworkBuilder, shapes: Mapping[str, str], locate: L
     )
     length_m = stated_length_m(row, None) or line_length_m(geometry) or None
     name = row.cells.get("name") or None
-    return Arc(row.text("arc_id"), tail, head, length_m, name, row.number("cost"), geometry)
+    per_lane = row.number("capacity")
+    capacity = per_lane and per_lane * (row.number("lanes") or 1)
+    cost = row.number("cost")
+    return Arc(row.text("arc_id"), tail, head, length_m, name, cost, geometry, capacity)
 
 
 def _point(builder: NetworkBuilder, node_id: str) -> Point | None:

@@ -63,6 +63,7 @@ def _arc(row: Row, locate: Locate, options: NetworkOptions) -> Arc:
         row.cells.get("name") or None,
         row.number("cost"),
         parse_line(row.cells.get("geometry", ""), row.place, locate),
+        row.number("capacity"),
     )
 
 

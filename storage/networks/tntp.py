@@ -14,7 +14,7 @@ from storage.tables.files import read_text
 from storage.tables.header import trimmed
 from storage.tables.numbers import parse_number
 
-_LENGTH, _TOLL = 3, 8  # positions in a line, which the format fixes
+_CAPACITY, _LENGTH, _TOLL = 2, 3, 8  # positions in a line, which the format fixes
 
 
 def read_tntp(path: Path, nodes_path: Path | None, options: NetworkOptions) -> Network:
@@ -31,7 +31,9 @@ def read_tntp(path: Path, nodes_path: Path | None, options: NetworkOptions) -> N
         length = _number(fields, _LENGTH, place)
         length_m = length * METRES_IN[unit] if length and unit else None
         toll = _number(fields, _TOLL, place) or None
-        builder.add_arc(Arc(str(number), str(ends[0]), str(ends[1]), length_m, cost=toll), place)
+        capacity = _number(fields, _CAPACITY, place)
+        arc = Arc(str(number), str(ends[0]), str(ends[1]), length_m, cost=toll, capacity=capacity)
+        builder.add_arc(arc, place)
     promised = _stated(text, "NUMBER OF LINKS", path)
     if promised not in (None, len(builder.arcs)):
         raise InputError(

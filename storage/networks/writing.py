@@ -28,6 +28,7 @@ def _arc_cells(arc: Arc) -> dict[str, str]:
         "length_m": _number(arc.length_m),
         "name": _text(arc.name),
         "cost": _number(arc.cost),
+        "capacity": _number(arc.capacity),
         "geometry": format_line(arc.geometry),
     }
 

@@ -23,6 +23,7 @@ def read(tmp_path):
 
 def test_arlington_is_projected_in_miles_and_partly_undirected(shared):
     network = read_network(shared("data/gmns/Arlington_Signals"))
+    assert [network.arc(link).capacity for link in ("21", "10", "211")] == [2 * 500, 0, None]
     assert len(network.arcs) == 14 + 2 * 13
     assert network.arc("21").length_m == pytest.approx(0.125 * 1609.344)
     assert (network.arc("211:back").tail, network.arc("211:back").head) == ("61", "21")

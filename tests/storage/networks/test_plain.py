@@ -22,7 +22,7 @@ def test_a_written_network_reads_back_the_same(tmp_path):
     line = (Point(56.132, 10.157), Point(-56.2, -10.25))
     nodes = [Node("007", line[0], "1,5"), Node("-1", line[1], through=False), Node("家")]
     arcs = (
-        Arc("=1+1", "007", "-1", 1.234, '@Ring "4", north', 2.5, line),
+        Arc("=1+1", "007", "-1", 1.234, '@Ring "4", north', 2.5, line, capacity=0),
         Arc("b", "-1", "家"),
     )
     network = Network(arcs, {node.id: node for node in nodes})

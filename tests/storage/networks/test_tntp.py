@@ -42,7 +42,10 @@ def test_lengths_need_a_unit_and_positions_come_from_beside(shared):
 def test_any_name_and_encoding_will_do(tmp_path):
     (tmp_path / "roads.txt").write_text(TINY, "utf-16", newline="\r\n")
     network = read_network(tmp_path / "roads.txt", length_unit="km")
-    assert network.arcs == (Arc("1", "1", "2", 1250, cost=30), Arc("2", "2", "3", 2000))
+    assert network.arcs == (
+        Arc("1", "1", "2", 1250, cost=30, capacity=100),
+        Arc("2", "2", "3", 2000, capacity=100),
+    )
 
 
 def test_positions_on_a_grid_need_its_name(tmp_path):

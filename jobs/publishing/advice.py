@@ -17,7 +17,8 @@ from storage.plan import Outcome, Plan, RouteSummary
 _RECORD_DAYS = 21
 _RECORD_PERIOD = timedelta(days=60)
 _MOST_SPOTS = 3
-_LEAST_SPOT_S = 20
+_LEAST_WORST_SPOT_S = 20
+_LEAST_OTHER_SPOT_S = 60  # or a steady route would be marked from end to end
 _LEAST_SPOT_SHARE = 0.1
 
 
@@ -124,13 +125,15 @@ def _spots(arcs: Sequence[Arc], delays_s: Sequence[int]) -> tuple[Spot, ...]:
     """The arcs with a large share of the delay, joined where they follow on along one road."""
     if not arcs or len(arcs) != len(delays_s):
         return ()
-    total_s = sum(max(delay_s, 0) for delay_s in delays_s)
+    total_s = sum(delays_s)
     large_s = min(total_s / len(arcs), _LEAST_SPOT_SHARE * total_s)
     runs = groupby(
         zip(arcs, delays_s, strict=True), key=lambda pair: (pair[1] >= large_s, pair[0].name)
     )
     joined = [list(run) for (is_large, _), run in runs if is_large]
     spots = [Spot(tuple(arc for arc, _ in run), sum(s for _, s in run)) for run in joined]
-    least_s = max(_LEAST_SPOT_S, _LEAST_SPOT_SHARE * total_s)
-    worst = sorted(spots, key=lambda spot: -spot.delay_s)[:_MOST_SPOTS]
-    return tuple(spot for spot in worst if spot.delay_s >= least_s)
+    worst, *others = sorted(spots, key=lambda spot: -spot.delay_s)[:_MOST_SPOTS]
+    if worst.delay_s < _LEAST_WORST_SPOT_S:
+        return ()
+    least_s = max(_LEAST_OTHER_SPOT_S, _LEAST_SPOT_SHARE * total_s)
+    return (worst, *(spot for spot in others if spot.delay_s >= least_s))

@@ -47,11 +47,10 @@ def calendar(advice: Advice, plan: Plan) -> bytes:
 def _journey(advice: Advice, plan: Plan, timing: Timing) -> Event:
     is_planned = timing.date == plan.date
     headline = wording.headline(timing.leave_by, advice.via, fixed_departure=advice.fixed_departure)
-    lines = [
-        wording.promise(plan) if is_planned else "An outlook, planned again the evening before.",
-        " → ".join(plan.roads),
-        advice.links[0].url if advice.links else None,
-    ]
+    lines = ["An outlook, planned again the evening before."]
+    if is_planned:
+        links = [link.url for link in advice.links[:1]]
+        lines = [wording.promise(plan), " → ".join(plan.roads), *links]
     event = _event(advice, plan, timing.date, headline, lines)
     event.add("dtstart", timing.leave_by.astimezone(UTC))
     event.add("dtend", timing.arrive_by.astimezone(UTC))
@@ -73,7 +72,7 @@ def _notice(advice: Advice, plan: Plan) -> Event:
     return event
 
 
-def _event(advice: Advice, plan: Plan, day: date, title: str, lines: list[str | None]) -> Event:
+def _event(advice: Advice, plan: Plan, day: date, title: str, lines: list[str]) -> Event:
     event = Event()
     # Trip and date alone, so that a new plan replaces the event instead of adding one.
     event.add("uid", f"{day:%Y%m%d}-{hashlib.sha256(plan.trip.encode()).hexdigest()[:20]}@leaveby")

@@ -18,7 +18,7 @@ _EQUATOR_M = 40_075_017
 _LEAST_STEP = 6  # units between drawn points
 _LEAST_WIDTH = 400
 _ASPECTS = (0.66, 1.05)  # height over width
-_FILL = 0.8  # of the frame, to leave room for labels
+_FILL_ACROSS, _FILL_DOWN = 0.8, 0.74  # of the frame, to leave room for labels
 _MOST_STREETS = 800
 _TILES_ACROSS = 2.5
 _DEEPEST_ZOOM = 18
@@ -64,7 +64,7 @@ class _Frame:
     @classmethod
     def around(cls, places: Sequence[complex]) -> "_Frame":
         xs, ys = [place.real for place in places], [place.imag for place in places]
-        across, down = (max(xs) - min(xs)) / _FILL, (max(ys) - min(ys)) / _FILL
+        across, down = (max(xs) - min(xs)) / _FILL_ACROSS, (max(ys) - min(ys)) / _FILL_DOWN
         width = max(across, down / _ASPECTS[1], _LEAST_WIDTH)
         height = max(down, width * _ASPECTS[0])
         corner = complex(max(xs) + min(xs) - width, max(ys) + min(ys) - height) / 2
@@ -112,7 +112,7 @@ class Atlas:
         self, route: Sequence[str], rivals: Mapping[tuple[str, ...], str], spots: Sequence[Spot]
     ) -> list[tuple[str, str, complex]]:
         line = self._line(route)
-        labels = [("start", "Start", line[0]), ("end", "End", line[-1])]
+        labels = [(_clear_side(line), "Start", line[0]), (_clear_side(line[::-1]), "End", line[-1])]
         for number, spot in enumerate(spots, start=1):
             labels.append(("spot", str(number), _middle(self._line([a.id for a in spot.arcs]))))
         routes = {tuple(route): "A", **rivals} if rivals else {}
@@ -176,6 +176,11 @@ class Atlas:
 
 def _mercator_y(lat: float) -> float:
     return _WORLD * (0.5 - math.asinh(math.tan(math.radians(min(max(lat, -85), 85)))) / math.tau)
+
+
+def _clear_side(line: Sequence[complex]) -> str:
+    """Where a label at the line's first place does not cover it."""
+    return "above" if line[max(len(line) // 5, 1)].imag > line[0].imag else "below"
 
 
 def _path(line: Sequence[complex]) -> str:

@@ -105,7 +105,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    words = ("amount", "clock", "day", "duration", "marks", "odds", "stamp")
+    words = ("amount", "clock", "day", "difference", "duration", "marks", "odds", "stamp")
     environment.filters |= {word: getattr(wording, word) for word in words}
     environment.globals |= {
         "asset": _asset,

@@ -56,6 +56,11 @@ def create_app(folder: Folder) -> Flask:
             return Response("Nothing is published yet. Run `leaveby plan`.\n", 404)
         return Response("No such file. The trip may have been renamed or removed.\n", 404)
 
+    @app.errorhandler(OSError)
+    def unreadable(error: OSError) -> Response:
+        log.warning("Cannot read %s: %s.", error.filename, error.strerror)
+        return Response("The file cannot be read. The server's log says why.\n", 503)
+
     @app.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(_HEADERS)

@@ -3,11 +3,14 @@
 import json
 import re
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import geojson
 import gpxpy
 import pytest
 import vobject
+import yaml
+from jinja2 import Template
 
 from jobs.publishing.slugs import slug
 from tests.jobs.publishing.town import (
@@ -58,6 +61,24 @@ def test_every_published_time_has_the_local_offset(feed):
     for trip, name in [("work", "plan.json"), ("failed", "plan.json"), ("work", "route.geojson")]:
         times = re.findall(r'"(\d{4}-\d\d-\d\dT[^"]*)"', feed(trip, name))
         assert {datetime.fromisoformat(time).utcoffset() for time in times} == {timedelta(hours=8)}
+
+
+@pytest.mark.parametrize(
+    ("trip", "clock_time", "available"),
+    [("work", "07:00", "True"), ("work", "08:30", "False"), ("failed", "07:00", "False")],
+)
+def test_the_documented_sensor_shows_only_fresh_advice(feed, trip, clock_time, available):
+    manual = (Path(__file__).parents[3] / "docs/publishing.md").read_text(encoding="utf-8")
+    (sensor,) = yaml.safe_load(re.search(r"```yaml(.*?)```", manual, re.DOTALL)[1])["sensor"]
+    fields = json.loads(feed(trip, "plan.json"))
+
+    def render(key):
+        helpers = {"now": lambda: local(DAY, clock_time), "as_datetime": datetime.fromisoformat}
+        return Template(sensor[key]).render(value_json=fields, **helpers)
+
+    assert render("availability") == available
+    assert render("value_template") == str(fields["leave_by"])
+    assert set(sensor["json_attributes"]) <= set(fields)
 
 
 def test_the_calendar_holds_the_coming_week(feed):

@@ -1,5 +1,6 @@
 """The page in headless Chromium. Any console error, dialog or outside request fails a test."""
 
+import json
 import os
 import shutil
 import threading
@@ -15,6 +16,7 @@ from jobs.publishing.advice import gather
 from jobs.publishing.page import Pages
 from jobs.publishing.server.app import create_app
 from jobs.publishing.slugs import slug
+from storage.plan import Plan
 from tests.jobs.publishing.town import (
     AWKWARD,
     DAY,
@@ -82,7 +84,7 @@ def public(tmp_path_factory):
         make_plan("thin", status="provisional", message="Only 3 days.", simulated=True),
         make_plan("stale", data_through=EVENING - timedelta(6), message="Hill Road is closed."),
         make_plan("home", leave_by=local(DAY, "17:00"), arrive_by=local(DAY, "17:44")),
-        make_failure("empty"),
+        make_failure("empty", message="Run `leaveby import`."),
         make_plan("broken"),
     ]
     trips = ["work", "thin", "stale", "empty", "new", {"name": "home", "depart_at": "17:00"}]
@@ -118,7 +120,7 @@ def test_the_first_screen_has_the_advice_and_the_rest_follows(visit, public, vie
     assert page.locator(".map .pin").all_inner_texts() == ["Start", "End", "1", "A", "B"]
     for words in [
         "Hill Road North 4th Ring Dock Street",
-        "North 4th Ring North Gate to Bridge End +10 min",
+        "North 4th Ring from North Gate to Bridge End +10 min",
         "Route B is 4 min faster on average, but 10 min slower on its worst days.",
         "Toll Tunnel fastest on average costs 5 56 min",
         "80% on time leave by 07:49 90% on time leave by 07:46 95% on time leave by 07:41",
@@ -136,6 +138,21 @@ def test_the_first_screen_has_the_advice_and_the_rest_follows(visit, public, vie
     assert "08:00–08:59 38 min 48 min" in text(page)
     for link in page.locator("a:not([href^=https])").all():
         assert (public / "trips/work" / link.get_attribute("href")).is_file()
+
+
+@pytest.mark.parametrize("viewport", [PHONE, DESKTOP])
+def test_the_demo_page_shows_what_the_nightly_job_planned(visit, demo_folder, viewport):
+    public = demo_folder / "public"
+    plan = Plan.from_json(json.loads((public / "plans.json").read_bytes())["plans"][0])
+    page = visit(public / "index.html", now=plan.issued_at, viewport=viewport)
+    assert "Simulated." in text(page)
+    page.get_by_role("link", name=plan.trip).click()
+    expect(page.locator(".sign h2")).to_contain_text(f"{plan.leave_by:%H:%M}")
+    assert "Simulated" in text(page, ".when")
+    assert text(page, ".record h2").startswith("On time")
+    assert {"Start", "End", "A", "B"} <= set(page.locator(".map .pin").all_inner_texts())
+    assert page.locator(".dots i").count() == 40
+    assert not overflows(page)
 
 
 def test_the_page_ages_by_the_readers_clock_when_the_job_has_stopped(visit, public):
@@ -173,7 +190,7 @@ def test_every_kind_of_doubt_is_put_in_words(visit, public):
     expected = {
         "thin": ("Provisional Simulated", "Provisional. Only 3 days.", "traffic are simulated"),
         "stale": ("Old readings", "newest is from Tue 3 Mar", "Hill Road is closed."),
-        "empty": ("No data", "No plan No readings yet."),
+        "empty": ("No data", "No plan Run leaveby import."),
         "new": ("Not planned yet", "Run leaveby plan"),
         "home": ("Leave at 17:00", "To arrive by 17:44", "No track record yet"),
         "broken": ('no node "ofice"', "settings need fixing"),

@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sys
+from contextlib import contextmanager
 
 import pytest
 import requests
@@ -35,29 +36,44 @@ def client_of(folder, guard=None, *arguments):
     return app.test_client()
 
 
-def test_the_command_serves_behind_its_token_and_stops_cleanly(folder):
+@contextmanager
+def running(folder, *options, token=""):
+    """The real command, which must end cleanly on SIGTERM and never print its token."""
     command = [sys.executable, "-m", "jobs", "serve", "--config", folder.root, "--port", "0"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    env = {**os.environ, "LEAVEBY_TOKEN": TOKEN}
-    with subprocess.Popen([*command, "--debug"], env=env, **pipes) as process:
+    env = {**os.environ, "LEAVEBY_TOKEN": token}
+    with subprocess.Popen([*command, *options], env=env, **pipes) as process:
         try:
             url = process.stdout.readline().split()[1]
             assert url.startswith("http://127.0.0.1:")
             with requests.Session() as browser:
                 browser.trust_env = False
-                assert browser.get(url).status_code == 401
-                assert browser.get(f"{url}metrics").status_code == 401
-                page = browser.get(f"{url}trips/work", params={"token": TOKEN})
-                assert (page.url, "07:46" in page.text) == (f"{url}trips/work/", True)
-                assert browser.get(f"{url}plans.json").json()["plans"][0]["trip"] == "work"
-                families = text_string_to_metric_families(browser.get(f"{url}metrics").text)
-                assert "leaveby_store_bytes" in {family.name for family in families}
+                yield browser, url
         finally:
             process.terminate()
         output = "".join(process.communicate(timeout=60))
     assert process.returncode == 0
     assert TOKEN not in output
     assert "Traceback" not in output
+
+
+def test_the_command_serves_everything_behind_its_token(folder):
+    with running(folder, "--debug", token=TOKEN) as (browser, url):
+        assert browser.get(url).status_code == 401
+        assert browser.get(f"{url}metrics").status_code == 401
+        page = browser.get(f"{url}trips/work/", params={"token": TOKEN})
+        assert (page.url, "07:46" in page.text) == (f"{url}trips/work/", True)
+        assert browser.get(f"{url}trips/work").url == page.url
+        assert browser.get(f"{url}plans.json").json()["plans"][0]["trip"] == "work"
+        families = text_string_to_metric_families(browser.get(f"{url}metrics").text)
+        assert "leaveby_store_bytes" in {family.name for family in families}
+
+
+@pytest.mark.parametrize(("options", "status"), [([], 403), (["--no-token"], 200)])
+def test_a_proxys_host_name_needs_the_token_waived(folder, options, status):
+    with running(folder, *options) as (browser, url):
+        assert browser.get(url).status_code == 200
+        assert browser.get(url, headers={"Host": "leaveby.example"}).status_code == status
 
 
 @pytest.mark.parametrize(

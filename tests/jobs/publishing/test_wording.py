@@ -12,6 +12,11 @@ def test_durations(seconds, words):
     assert wording.duration(seconds) == words
 
 
+def test_a_difference_agrees_with_the_two_durations_shown():
+    assert wording.difference(27.6 * 60, 25.4 * 60) == "3 min"  # 28 min less 25 min
+    assert wording.difference(1510, 1500) == "10 s"
+
+
 @pytest.mark.parametrize(
     ("share", "words"), [(0.9, "9 days in 10"), (0.95, "19 days in 20"), (0.99, "99% of days")]
 )

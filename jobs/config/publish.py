@@ -36,7 +36,7 @@ class Recipient(Section):
 
 
 class PublishSettings(Section):
-    map_app: MapApp | Literal["auto"] = "auto"
+    map_app: Literal["auto", MapApp] = "auto"
     map_tiles: WebAddress | None = None
     map_credit: str | None = None
     site_url: WebAddress | None = None

@@ -96,7 +96,7 @@ def public(tmp_path_factory):
 
 
 def text(page, selector="body"):
-    return " ".join(page.locator(selector).inner_text().split())
+    return " ".join(" ".join(page.locator(selector).all_inner_texts()).split())
 
 
 def overflows(page):
@@ -159,12 +159,12 @@ def test_the_page_ages_by_the_readers_clock_when_the_job_has_stopped(visit, publ
     page = visit(public / "trips/work/index.html", now=EVENING)
 
     def at(moment):
-        page.clock.set_system_time(moment)
+        page.clock.set_fixed_time(moment)
         page.clock.run_for(15_000)
-        return text(page, ".when")
+        return text(page, ".when, .countdown:visible")
 
     assert at(EVENING) == "Tomorrow, Tue 10 Mar"
-    assert at(BREAKFAST) == "Today, Tue 10 Mar 35 min to go"
+    assert at(BREAKFAST) == "Today, Tue 10 Mar 36 min to go"
     assert at(local(DAY, "07:50")) == "Today, Tue 10 Mar 4 min past"
     assert "This plan is old" not in text(page)
     assert at(local(DAY, "08:30")) == "Today, Tue 10 Mar Old"

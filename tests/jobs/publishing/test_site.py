@@ -114,7 +114,7 @@ def test_a_slug_is_safe_and_no_name_can_take_anothers(name):
 @pytest.mark.parametrize(
     ("lines", "fix"),
     [
-        ('map_app = "waze"', "'google', 'apple'"),
+        ('map_app = "waze"', "map_app: should be 'auto', 'google', 'apple' or 'amap'"),
         ('map_tiles = "https://tiles.example/"\nmap_credit = "x"', "{z}/{x}/{y}"),
         ('map_tiles = "https://tiles.example/{z}/{x}/{y}.png"', "needs map_credit"),
         ('map_tiles = "https://{s}.tiles.example/{z}/{x}/{y}.png"', "should be a web address"),

@@ -14,10 +14,10 @@ function dayName(midnights, now) {
 }
 
 function countdown(leaveAt, now) {
-  const minutes = Math.floor((leaveAt - now) / MINUTE_S);
+  const minutes = Math.trunc((leaveAt - now) / MINUTE_S);
   if (minutes > COUNTDOWN_FROM_MIN) return "";
-  if (minutes > 0) return `${minutes} min to go`;
-  return minutes < -1 ? `${-minutes - 1} min past` : "Leave now";
+  if (minutes === 0) return "Leave now";
+  return minutes > 0 ? `${minutes} min to go` : `${-minutes} min past`;
 }
 
 function judgeAge() {

@@ -87,7 +87,8 @@ def _send(path: Path) -> Response:
     response = send_file(
         file,
         _MEDIA_TYPES.get(path.suffix, "application/octet-stream"),
+        conditional=False,
         etag=f"{found.st_mtime_ns:x}-{found.st_size:x}",
     )
     response.content_length = found.st_size
-    return response
+    return response.make_conditional(request, accept_ranges=True, complete_length=found.st_size)

@@ -94,6 +94,11 @@ def test_files_have_their_type_and_are_never_served_stale(folder, path, media_ty
         assert again.status_code == 304
 
 
+def test_a_remote_duckdb_can_read_part_of_the_reports(folder):
+    with client_of(folder).get("/reports.duckdb", headers={"Range": "bytes=8-11"}) as reply:
+        assert (reply.status_code, reply.data) == (206, b"DUCK")
+
+
 @pytest.mark.parametrize(
     "path",
     [

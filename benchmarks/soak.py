@@ -13,7 +13,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from itertools import groupby
 from pathlib import Path
 from unittest import mock
@@ -32,6 +32,7 @@ from storage.networks import write_network
 
 START, DAYS = datetime(2026, 10, 10, tzinfo=UTC), 31
 ARCS = ("home_market", "market_station", "station_orchard", "orchard_home")
+LEAD_MIN = 360  # of polling before the first day, for its plan
 WARM_DAY = 10
 
 # Copenhagen's clocks go back at 01:00 UTC on day 15, so its 02:30 comes twice.
@@ -135,11 +136,11 @@ def findings(
         ", ".join(f"{count:,} {status}" for status, count in counts.items()),
         logged == [(slot, due[event_at(slot)]) for slot in slots],
     )
-    days = folder.store.observations(START, START + timedelta(DAYS))
+    days = folder.store.observations(slots[0], START + timedelta(DAYS))
     readings = sum(table.num_rows for table in days)
     yield "each good poll stored each arc", f"{readings:,}", readings == counts["ok"] * len(ARCS)
 
-    travel_days = [date(2026, 10, 10) + timedelta(step) for step in range(DAYS)]
+    travel_days = [START.date() + timedelta(step) for step in range(DAYS)]
     plans = folder.store.plans()
     in_time = [plan.date for plan in plans if plan.leave_by and plan.issued_at < plan.leave_by]
     yield "each travel day has a plan, issued in time", f"{len(in_time)}", in_time == travel_days
@@ -158,7 +159,7 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
     every_minutes, engine = (60, "search") if quick else (10, "cbc")
-    slots = [START + timedelta(minutes=at) for at in range(0, DAYS * 1440, every_minutes)]
+    slots = [START + timedelta(minutes=at) for at in range(-LEAD_MIN, DAYS * 1440, every_minutes)]
     logging.disable()  # The faults are on purpose.
     with ExitStack() as held:
         root = Path(held.enter_context(tempfile.TemporaryDirectory()))

@@ -2,7 +2,8 @@
 
 import logging
 import threading
-from datetime import datetime
+import time
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -25,13 +26,15 @@ def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> No
     if not progress.owes(evening, now):
         return
     log.info("Planning.")
+    started = time.monotonic()
     try:
         problem = _plan_apart(folder, now, stopping)
     except CancelledError:
         log.info("Planning was stopped. It will run at the next start.")
         return
     except LeavebyError as error:
-        progress, problem = progress.after_failure(evening, now), str(error)
+        ended_at = now + timedelta(seconds=time.monotonic() - started)
+        progress, problem = progress.after_failure(evening, ended_at), str(error)
     else:
         progress = Progress(evening)  # Trying again cannot mend a bad trip or missing data.
 

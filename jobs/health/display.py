@@ -16,6 +16,7 @@ from jobs.health.polling import Polling
 from jobs.health.problems import Problem
 from jobs.health.runs import JobRecord
 from jobs.health.status import Status
+from jobs.publishing.wording import one_line
 
 
 def status_json(status: Status, problems: Sequence[Problem], zone: ZoneInfo) -> str:
@@ -35,7 +36,8 @@ def print_status(status: Status, problems: Sequence[Problem], now: datetime) -> 
         console.print("This folder's data is simulated.\n", style="yellow")
     console.print(table, "")
     for problem in problems:
-        lines = Text.assemble(("! ", "bold red"), problem.what, "\n  ", problem.fix)
+        what, fix = one_line(problem.what), one_line(problem.fix)
+        lines = Text.assemble(("! ", "bold red"), what, "\n  ", fix)
         console.print(lines, soft_wrap=True)
     if not problems:
         console.print("Nothing needs attention.", style="green")

@@ -69,8 +69,9 @@ def recorded(folder: Folder, job: Job, now: datetime) -> Iterator[Run]:
         record_success(folder, job, now)
         return
     _write_metrics(folder, now)
-    if not JobRecord.read(folder.store, job).failures_in_a_row:
-        ping(folder.config.operations, job, failed=False)
+    with _never_fatal("read the last run"):
+        if not JobRecord.read(folder.store, job).failures_in_a_row:
+            ping(folder.config.operations, job, failed=False)
 
 
 def record_success(folder: Folder, job: Job, now: datetime) -> None:

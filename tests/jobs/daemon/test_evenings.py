@@ -1,0 +1,55 @@
+from datetime import UTC, date, datetime, timedelta
+from threading import Event
+
+import pytest
+
+from jobs.daemon.evenings import Progress, latest_evening
+from jobs.daemon.planning import plan_if_owed
+from jobs.health.runs import JobRecord
+from tests.jobs.riverton import small_folder
+
+EVENING, NOW = date(2026, 3, 10), datetime(2026, 3, 10, 21, tzinfo=UTC)
+
+
+@pytest.mark.parametrize(
+    ("zone", "plan_at"),
+    [
+        ("Europe/Copenhagen", "21:00"),
+        ("Europe/Copenhagen", "02:30"),  # skipped in spring, repeated in autumn
+        ("America/Santiago", "00:00"),  # midnight is skipped
+        ("America/Santiago", "23:30"),  # the day's last hour is repeated
+        ("America/Nuuk", "23:30"),  # the day's last hour is skipped
+        ("Australia/Lord_Howe", "02:15"),  # a change of half an hour
+    ],
+)
+def test_each_local_date_of_a_year_is_planned_once(tmp_path, zone, plan_at):
+    folder = small_folder(tmp_path, zone=zone, top=f'operations = {{plan_at = "{plan_at}"}}')
+    start = datetime(2026, 1, 1, tzinfo=UTC)
+    progress, runs = Progress(latest_evening(folder, start)), []
+    for now in (start + timedelta(minutes=15 * step) for step in range(1, 365 * 96 + 1)):
+        if progress.owes(evening := latest_evening(folder, now), now):
+            progress = Progress(evening)
+            runs.append((evening, f"{now.astimezone(folder.zone):%H:%M}"))
+    assert [evening for evening, _ in runs] == [runs[0][0] + timedelta(n) for n in range(365)]
+    assert sum(clock != plan_at for _, clock in runs) <= 1
+
+
+def test_a_failed_plan_is_tried_three_more_times_and_afresh_the_next_evening(tmp_path):
+    store, tries = small_folder(tmp_path).store, []
+    for minutes in range(0, 1440, 10):
+        progress, now = Progress.read(store), NOW + timedelta(minutes=minutes)
+        if progress.owes(EVENING, now):
+            progress.after_failure(EVENING, now).write(store)
+            tries.append(minutes)
+    assert tries == [0, 10, 70, 250]
+    assert progress.after_failure(EVENING + timedelta(1), now).failures == 1
+
+
+def test_a_plan_that_overruns_is_ended_and_recorded(tmp_path):
+    folder = small_folder(tmp_path, top="operations = {plan_timeout_s = 0.2}")
+    with folder.store.lock("plan"):
+        plan_if_owed(folder, NOW, Event())
+    assert "raise plan_timeout_s" in JobRecord.read(folder.store, "plan").message
+    progress = Progress.read(folder.store)
+    assert not progress.owes(EVENING, NOW + timedelta(minutes=10))
+    assert progress.owes(EVENING, NOW + timedelta(minutes=20))

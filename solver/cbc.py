@@ -25,8 +25,7 @@ def prove(bracket: Bracket, objective: WorstMett) -> None:
 
 def _program(bracket: Bracket, objective: WorstMett) -> Program:
     corridor = bracket.corridor
-    nodes = len(np.unique(corridor.heads))
-    program = Program(objective, corridor, bracket.upper, most_arcs=nodes)
+    program = Program(objective, corridor, bracket.upper)
     program.add_tails(route for route in bracket.tried if np.isin(route, corridor.arcs).all())
     program.tighten_at(bracket.route)
     if isinstance(objective, BoundedWorstMett):
@@ -39,13 +38,12 @@ def _solve_until_exact(bracket: Bracket, objective: WorstMett, program: Program)
     """Rows are added between solves: CBC's lazy constraints have called wrong answers optimal."""
     exact = {tuple(bracket.route)}
     while (remaining_s := bracket.remaining_s) > 0:
-        route, lower_bound, optimal = program.solve(bracket.route, remaining_s)
-        if route is not None:
-            bracket.offer(route, objective.value(route))
-        bracket.lower = max(bracket.lower, lower_bound * (1 - _PRECISION))
-        if route is None or not optimal:
+        route, optimum = program.solve(bracket.route, remaining_s)
+        bracket.offer(route, objective.value(route))
+        if optimum is None:
             return
-        if tuple(route) in exact or lower_bound >= bracket.upper * (1 - _PRECISION):
+        bracket.lower = max(bracket.lower, optimum * (1 - _PRECISION))
+        if tuple(route) in exact or optimum >= bracket.upper * (1 - _PRECISION):
             bracket.close()
             return
         exact.add(tuple(route))

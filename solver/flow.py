@@ -48,19 +48,20 @@ def solve_flow(
     usable = may_leave[graph.tails] & may_enter[graph.heads] & (graph.tails != graph.heads)
     limits = np.where(usable, limits, 0)
 
-    costs, total = ball.samples.mean(axis=0) + ball.radius, float(net[net > 0].sum())
-    if total == 0:
+    costs = ball.samples.mean(axis=0) + ball.radius
+    if not net.any():
         return Flow(np.zeros(graph.arc_count), 0.0)
-    # The solver's tolerances are absolute, so it gets shares of the total and of a usual cost.
-    unit = float(np.median(costs[costs > 0])) if costs.any() else 1.0
-    shares = _cheapest(graph, costs / unit, limits / total, net / total)
+    price, amount = _unit(costs), _unit(abs(net))
+    shares = _cheapest(graph, costs / price, limits / amount, net / amount)
     if shares is None:
         raise NoFlowError(_shortfall(graph, limits, net, supplies))
-    amounts = np.clip(shares * total, 0, limits)
+    amounts = np.clip(shares * amount, 0, limits)
     return Flow(amounts, float(costs @ amounts))
 
 
 def _net_supplies(graph: Graph, supplies: Mapping[Hashable, float]) -> Floats:
+    if not isinstance(supplies, Mapping):
+        raise ValueError("supplies must map nodes to amounts, as in {origin: 5, destination: -5}.")
     net = np.zeros(graph.node_count)
     for node, amount in zip(supplies, as_floats(list(supplies.values()), "supplies"), strict=True):
         if not math.isfinite(amount):
@@ -73,6 +74,11 @@ def _net_supplies(graph: Graph, supplies: Mapping[Hashable, float]) -> Floats:
             "they must be equal."
         )
     return net
+
+
+def _unit(values: Floats) -> float:
+    """HiGHS's tolerances are absolute, so it gets values near 1. A power of 2 rounds nothing."""
+    return math.ldexp(1, math.frexp(np.median(values[values > 0]))[1]) if values.any() else 1.0
 
 
 def _cheapest(graph: Graph, costs: Floats, limits: Floats, net: Floats) -> Floats | None:
@@ -99,13 +105,13 @@ def _cheapest(graph: Graph, costs: Floats, limits: Floats, net: Floats) -> Float
 
 
 def _shortfall(graph: Graph, limits: Floats, net: Floats, nodes: Mapping[Hashable, float]) -> str:
-    total = net[net > 0].sum()
+    total, unit = net[net > 0].sum(), _unit(abs(net))
     costs = np.concatenate([np.zeros(graph.arc_count), np.ones(graph.node_count)])
-    shares = _cheapest(graph, costs, np.concatenate([limits, abs(net)]) / total, net / total)
+    shares = _cheapest(graph, costs, np.concatenate([limits, abs(net)]) / unit, net / unit)
     assert shares is not None  # sending nothing is always possible
-    unmet = np.where(net < 0, shares[graph.arc_count :], 0)
+    unmet = np.where(net < 0, unit * shares[graph.arc_count :], 0)
     worst = max(nodes, key=lambda node: unmet[graph.number(node, "supply")])
     return (
-        f"The arcs can carry only {total * (1 - unmet.sum()):.9g} of the {total:.9g} supplied, "
+        f"The arcs can carry only {total - unmet.sum():.9g} of the {total:.9g} supplied, "
         f"which leaves node {worst!r} short. Raise capacities, add arcs or lower the supplies."
     )

@@ -1,21 +1,29 @@
-"""The moment-based baseline: the route with the least upper bound on its worst-case METT."""
+"""The moment-based baseline: the route with the least bound on its worst-case METT."""
 
 from collections.abc import Hashable
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.arrays import Floats, Ints
-from solver.ball import checked_samples
+from solver.ball import Ball
 from solver.batch import Batch
 from solver.bracket import Bracket, require_time_limit
 from solver.corridor import Corridor
 from solver.graph import Graph
-from solver.moment_bounds import deviations_allowed, range_bounds
+from solver.moment_bounds import (
+    deviations_allowed,
+    moment_lower_bound,
+    moment_upper_bound,
+    range_bounds,
+    reweighted_mett,
+)
 from solver.objective import Bound
 from solver.result import Result
 from solver.search import search
 from solver.tail import require_alpha
+from solver.wasserstein import WorstMett
 
 _SHARES = (1, 0.8, 0.6, 0.45, 0.3, 0.15, 0)
 
@@ -27,33 +35,52 @@ def solve_moment(
     destination: Hashable,
     *,
     alpha: float = 0.1,
+    bound: Literal["upper", "lower"] = "upper",
     time_limit_s: float = 60.0,
 ) -> Result:
-    """The route with the least `moment_upper_bound`."""
+    """The route with the least `moment_upper_bound`, or the least `moment_lower_bound`."""
     require_alpha(alpha)
     require_time_limit(time_limit_s)
-    matrix = checked_samples(samples)
-    graph.require_columns(matrix)
+    if bound not in ("upper", "lower"):
+        raise ValueError(f'bound must be "upper" or "lower", not {bound!r}.')
+    ball = Ball(samples)
+    graph.require_columns(ball.samples)
     corridor = Corridor.between(graph, origin, destination)
     if corridor.origin == corridor.destination:
         return Result((), 0.0, 0.0, "optimal", 0.0)
 
-    objective = _MeanAndDeviation(matrix, deviations_allowed(alpha))
-    bracket, by_range = Bracket(objective, corridor, time_limit_s), range_bounds(matrix, alpha)
-    for costs in by_range:
-        bracket.offer(*corridor.cheapest(costs[corridor.arcs]))
+    if bound == "lower":
+        bracket = Bracket(
+            _Reweighted(ball, alpha, np.zeros(graph.arc_count), 1), corridor, time_limit_s
+        )
+    else:
+        bracket = Bracket(_MeanAndDeviation(ball.samples, alpha), corridor, time_limit_s)
+        for costs in range_bounds(ball.samples, alpha):
+            bracket.offer(*corridor.cheapest(costs[corridor.arcs]))
     search(bracket)
-    route = bracket.route
-    value = min(objective.value(route), *(float(costs[route].sum()) for costs in by_range))
-    return Result(tuple(route.tolist()), value, *bracket.verdict(value), value)
+    measure = moment_lower_bound if bound == "lower" else moment_upper_bound
+    value = measure(ball.samples[:, bracket.route], range(len(bracket.route)), alpha=alpha)
+    return Result(tuple(bracket.route.tolist()), value, *bracket.verdict(value), value)
+
+
+class _Reweighted(WorstMett):
+    """Equal weights keep the moments too, so whatever bounds the samples' METT bounds this."""
+
+    def value(self, route: Ints) -> float:
+        totals = self.ball.samples[:, route].sum(axis=1)
+        return reweighted_mett(totals, totals, self.alpha)
+
+    def reply(self, route: Ints, arcs: Ints) -> tuple[float, Floats]:
+        return self.value(route), super().reply(route, arcs)[1]
 
 
 class _MeanAndDeviation:
-    """A route's mean plus `factor` deviations. A reply is each arc's part in the latter."""
+    """A route's mean plus some deviations. A reply is each arc's part in the latter."""
 
-    def __init__(self, samples: Floats, factor: float) -> None:
+    def __init__(self, samples: Floats, alpha: float) -> None:
         self._means: Floats = samples.mean(axis=0)
-        self._swings = (samples - self._means) * (factor / np.sqrt(len(samples)))
+        factor = deviations_allowed(alpha) / np.sqrt(len(samples))
+        self._swings = (samples - self._means) * factor
 
     def guess(self, arcs: Ints) -> Floats:
         return self._means[arcs]

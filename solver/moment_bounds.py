@@ -35,9 +35,7 @@ def moment_lower_bound(
     least, most = times.min(axis=0).sum(), times.max(axis=0).sum()
     if not np.all((more >= least * (1 - 1e-12)) & (more <= most * (1 + 1e-12))):
         raise ValueError(f"scenarios must lie in the route's range, [{least:g}, {most:g}].")
-    mean = totals.mean()
-    points = np.unique(np.concatenate([totals, more])) - mean
-    return float(mean + _greatest_excess(points, float(totals.var()), alpha))
+    return reweighted_mett(totals, np.concatenate([totals, more]), alpha)
 
 
 def deviations_allowed(alpha: float) -> float:
@@ -51,21 +49,24 @@ def range_bounds(times: Floats, alpha: float) -> tuple[Floats, Floats]:
     return times.max(axis=0), mean + np.maximum(mean - times.min(axis=0), 0) * (1 - alpha) / alpha
 
 
-def _greatest_excess(points: Floats, variance: float, alpha: float) -> float:
-    """The linear program over weights on `points`, which are centred and sorted, solved exactly.
+def reweighted_mett(totals: Floats, scenarios: Floats, alpha: float) -> float:
+    """The linear program over weights on `scenarios` that keep the moments of `totals`.
 
-    If the tail's mean is x, the rest's is -x / odds. Each needs the least variance when it sits
-    on the two points around its mean, and x rises until the variance or the points run out.
+    If the tail's mean is x above the whole's, the rest's is x / odds below it. Each part needs
+    the least variance when it sits on the two scenarios around its mean, so x rises until the
+    variance or the scenarios run out.
     """
-    odds = (1 - alpha) / alpha
+    mean, variance, odds = totals.mean(), totals.var(), (1 - alpha) / alpha
+    points = np.sort(scenarios) - mean
     most = min(points[-1], -points[0] * odds)
     if most <= 0:
-        return 0.0
-    kinks = np.unique(np.clip(np.concatenate([points, -points * odds]), 0, most))
+        return float(mean)
+    kinks = np.concatenate([points, -points * odds])
+    kinks = np.concatenate([[0], np.sort(kinks[(kinks > 0) & (kinks < most)]), [most]])
     needed = alpha * np.interp(kinks, points, points**2)
     needed += (1 - alpha) * np.interp(-kinks / odds, points, points**2)
     last = np.flatnonzero(needed <= max(variance, needed[0]) * (1 + 1e-12))[-1]
-    return float(np.interp(variance, needed[last : last + 2], kinks[last : last + 2]))
+    return float(mean + np.interp(variance, needed[last : last + 2], kinks[last : last + 2]))
 
 
 def _route_times(samples: ArrayLike, arcs: ArrayLike, alpha: float) -> Floats:

@@ -4,6 +4,7 @@ No route's value in the program is above its true one, and `tighten_at` makes th
 """
 
 import math
+import time
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from mip.cbc import cbc_set_parameter
 from solver.adversary import worst_move
 from solver.arrays import Floats, Ints
 from solver.corridor import Corridor
+from solver.result import NoRouteError
 from solver.tail import tail_of
 from solver.wasserstein import BoundedWorstMett, WorstMett
 
@@ -23,9 +25,8 @@ _TOLERANCE = 1e-9
 
 
 class Answer(NamedTuple):
-    route: Ints | None
-    lower_bound: float
-    optimal: bool
+    route: Ints
+    optimum: float | None  # of the program; None if the time ran out
 
 
 class CbcError(Exception):
@@ -33,11 +34,9 @@ class CbcError(Exception):
 
 
 class Program:
-    """`ceiling` is the value of a known route, and `most_arcs` limits the routes under it."""
+    """`ceiling` is the value of a known route."""
 
-    def __init__(
-        self, objective: WorstMett, corridor: Corridor, ceiling: float, most_arcs: int
-    ) -> None:
+    def __init__(self, objective: WorstMett, corridor: Corridor, ceiling: float) -> None:
         self._objective, self._corridor = objective, corridor
         self._scale = _SCALED_CEILING / ceiling if ceiling else 1.0
         self._model = model = _quiet_model()
@@ -45,11 +44,12 @@ class Program:
         self._value = model.add_var(obj=1)
         self._threshold = model.add_var(lb=-mip.INF)
         self._rows: set[int] = set()
+        self._counts: dict[int, Any] = {}
         self._balance_flow()
 
         least_arcs = int(corridor.least(np.ones(len(corridor.arcs))))
         self._times = self._scale * objective.weight * _times(objective, corridor.arcs, least_arcs)
-        fixed, gains = objective.fixed[corridor.arcs], self._choose_count(least_arcs, most_arcs)
+        fixed, gains = objective.fixed[corridor.arcs], self._gain(least_arcs)
         self._total = model.add_constr(self._value >= self._along(fixed) + gains + self._threshold)
 
     def add_bound(self, offset: float, costs: Floats) -> None:
@@ -84,16 +84,22 @@ class Program:
         if len(start) in self._counts:
             chosen.append(self._counts[len(start)])
         model.start = [(variable, 1.0) for variable in chosen]
-        status = model.optimize(max_seconds=min(time_limit_s, mip.INF)).name
-        if status not in ("OPTIMAL", "FEASIBLE", "NO_SOLUTION_FOUND"):
+        started = time.monotonic()
+        status = model.optimize(max_seconds=time_limit_s).name
+        # Stopped in the middle of a node, CBC can report its best value as its bound.
+        stopped = status in ("FEASIBLE", "NO_SOLUTION_FOUND")
+        stopped |= time.monotonic() - started >= time_limit_s
+        if status not in ("OPTIMAL", "FEASIBLE"):
+            if stopped:
+                return Answer(start, None)
             raise CbcError(status)
-        if status == "NO_SOLUTION_FOUND":
-            return Answer(None, 0.0, optimal=False)
         # Flow balance allows cycles beside the route, and those of zero time cost nothing.
         used = corridor.only(np.array([use.x > 0.5 for use in self._uses]))
-        route, _ = used.cheapest(np.ones(len(used.arcs)))
-        bound = model.objective_value if status == "OPTIMAL" else model.objective_bound
-        return Answer(route, bound / self._scale, status == "OPTIMAL")
+        try:
+            route, _ = used.cheapest(np.ones(len(used.arcs)))
+        except NoRouteError as error:
+            raise CbcError("its solution is not a route") from error
+        return Answer(route, None if stopped else model.objective_value / self._scale)
 
     def _balance_flow(self) -> None:
         corridor, leaving = self._corridor, defaultdict(list)
@@ -104,22 +110,19 @@ class Program:
             supply = int(node == corridor.origin) - int(node == corridor.destination)
             self._model.add_constr(mip.xsum(uses) == supply)
 
-    def _choose_count(self, least: int, most: int) -> Any:
-        """The norm of a route depends on its arc count alone, so binaries that choose it do."""
-        objective = self._objective
+    def _gain(self, least_arcs: int) -> Any:
+        """The radius's term. It depends on the arc count alone, so binaries can choose it."""
+        objective, model, arc_count = self._objective, self._model, mip.xsum(self._uses)
         unit, power = self._scale * objective.weight * objective.budget, objective.power
-        self._counts = {}
         if unit == 0 or power == 0:
             return unit
         if power == 1:
-            return unit * mip.xsum(self._uses)
-        counts = {k: self._model.add_var(var_type=mip.BINARY) for k in range(least, most + 1)}
-        self._model.add_constr(mip.xsum(counts.values()) == 1)
-        self._model.add_constr(
-            mip.xsum(k * is_k for k, is_k in counts.items()) == mip.xsum(self._uses)
-        )
-        self._counts = counts
-        return mip.xsum(unit * k**power * is_k for k, is_k in counts.items())
+            return unit * arc_count
+        for k in range(least_arcs, len(np.unique(self._corridor.heads)) + 1):
+            self._counts[k] = model.add_var(var_type=mip.BINARY)
+        model.add_constr(mip.xsum(self._counts.values()) == 1)
+        model.add_constr(mip.xsum(k * is_k for k, is_k in self._counts.items()) == arc_count)
+        return mip.xsum(unit * k**power * is_k for k, is_k in self._counts.items())
 
     def _along(self, costs: Floats) -> Any:
         return mip.LinExpr(self._uses, (self._scale * costs).tolist())

@@ -33,10 +33,10 @@ def tails_of(times: Floats, alpha: float) -> tuple[Ints, Floats]:
 
 
 def tail_means(times: Floats, alpha: float) -> Floats:
-    """The METT of each row."""
+    """The METT of each row. The rows are reordered in place."""
     weights = _weights_by_rank(times.shape[1], float(alpha))
-    tails = np.partition(times, -len(weights))[:, -len(weights) :]
-    means: Floats = np.einsum("ij,j", tails, weights[::-1])
+    times.partition(-len(weights))
+    means: Floats = np.einsum("ij,j", times[:, -len(weights) :], weights[::-1])
     return means
 
 

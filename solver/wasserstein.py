@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from solver.adversary import worst_move
+from solver.adversary import Move, worst_move
 from solver.arrays import Floats, Ints
 from solver.ball import Ball
 from solver.batch import Batch
@@ -89,8 +89,9 @@ class WorstMett:
 class BoundedWorstMett(WorstMett):
     """The same with support, where an arc can be delayed only by its room under the bound.
 
-    If every arc is delayed by one `level` or by its room, an arc counts towards the size as
-    min(1, room / level). The gain is then as before, but at most `level * size`.
+    If no arc is delayed by more than one `level`, each counts towards the size as its delay
+    divided by the level. The gain is then as before, but at most `level * size`. Any level gives
+    true bounds. It is fitted to the best route, and only ever raised, so old replies stay true.
     """
 
     def __init__(
@@ -98,39 +99,39 @@ class BoundedWorstMett(WorstMett):
     ) -> None:
         super().__init__(ball, alpha, fixed, weight)
         self.upper = upper
-        self._level = 0.0  # any level gives true bounds; the first route seen sets a good one
+        self._level, self._best = 0.0, math.inf
 
     def value(self, route: Ints) -> float:
         return self._value(route, worst_move(self.ball, route, self.alpha).mett)
 
     def reply(self, route: Ints, arcs: Ints) -> tuple[float, Floats]:
         move = worst_move(self.ball, route, self.alpha)
-        self._level = self._level or self._level_for(route, move.rows, move.weights)
+        if (value := self._value(route, move.mett)) < self._best:
+            self._level, self._best = max(self._level, self._level_for(route, move)), value
         times = self._block(move.rows, arcs)
         room = self.upper[arcs] - times
         if self.power == 1:  # in ℓ∞ a sample's greatest delay may fall on every arc for free
             times += np.minimum(room, move.delays.max(axis=1, keepdims=True))
         costs = self._blend(arcs, np.einsum("i,ij", move.weights, times))
-        sizes = np.einsum("i,ij", move.weights, self._sizes(room))
-        return self._value(route, move.mett), np.array([costs, sizes])
+        delays = np.einsum("i,ij", move.weights, np.minimum(room, self._level))
+        return value, np.array([costs, delays])
 
     def bound(self, reply: Floats, corridor: Corridor, ceiling: float) -> Bound:
-        costs, sizes = np.ascontiguousarray(reply)
+        costs, delays = np.ascontiguousarray(reply)
         if self.power == 1:
             return Bound(0.0, costs)
-        return self._chord(costs, sizes, corridor, ceiling)
+        return self._chord(costs, delays / self._level, corridor, ceiling)
 
     def screen(self, batch: Batch) -> Floats:
         times = self.ball.samples[:, batch.arcs]
         totals = batch.totals(self._blend(batch.arcs, times))
-        sizes = batch.totals(self._sizes(self.upper[batch.arcs] - times))
-        slope = self.weight * self._level * self.power
-        rows, weights = tails_of(totals + slope * sizes, self.alpha)
-        total, size = (
+        delays = batch.totals(np.minimum(self.upper[batch.arcs] - times, self._level))
+        rows, weights = tails_of(totals + self.weight * self.power * delays, self.alpha)
+        total, delay = (
             np.einsum("ij,j", np.take_along_axis(part, rows, axis=1), weights)
-            for part in (totals, sizes)
+            for part in (totals, delays)
         )
-        gains = np.minimum(self._level * size, self.budget * size**self.power)
+        gains = np.minimum(delay, self.budget * (delay / self._level) ** self.power)
         floors: Floats = total + self.weight * gains
         return floors
 
@@ -140,14 +141,11 @@ class BoundedWorstMett(WorstMett):
     def _size_gaining(self, gain: float) -> float:
         return max(gain / self._level, super()._size_gaining(gain))
 
-    def _sizes(self, room: Floats) -> Floats:
-        return np.minimum(room, self._level) / self._level
-
-    def _level_for(self, route: Ints, rows: Ints, weights: Floats) -> float:
-        """About the level at which this tail uses up the budget on this route."""
-        room = self.upper[route] - self._block(rows, route)
+    def _level_for(self, route: Ints, move: Move) -> float:
+        """About the level at which the tail uses up the budget on a slightly smaller route."""
+        room = self.upper[route] - self._block(move.rows, route)
         level = self.budget
         for _ in range(5):
-            size = float(weights @ np.minimum(room, level).sum(axis=1)) / level
+            size = float(move.weights @ np.minimum(room, level).sum(axis=1)) / level
             level = self.budget / math.pow(max(0.8 * size, 0.1), 1 / self.ball.norm)
-        return level
+        return min(level, float(room.max())) or self.budget / len(route) ** (1 / self.ball.norm)

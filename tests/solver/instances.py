@@ -1,5 +1,6 @@
 """Small random problems, and their answers by trying every route."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
@@ -76,3 +77,15 @@ def random_instance(seed):
     alpha = float(rng.choice([0.01, 0.1, 0.25, 0.37, 1]))
     cost = unit * rng.integers(0, 4, len(tails))
     return Instance(tails, heads, rows * columns - 1, ball, alpha, cost)
+
+
+def read_reference_cases(path):
+    """Small problems whose every route was valued by the paper's own programs."""
+    cases = list(map(json.loads, path.read_text().splitlines()))
+    assert len(cases) == 100
+    for case in cases:
+        support = case["support"]
+        if isinstance(support, dict):
+            support = support["lower"], support["upper"]
+        case["ball"] = Ball(case["samples"], case["radius"], case["norm"], support)
+    return cases

@@ -1,0 +1,127 @@
+"""A network and its samples, read from files and matched by arc id."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from solver import Graph, NoFlowError, NoRouteError
+from solver.arrays import Floats
+from storage.errors import InputError, LeavebyError, did_you_mean
+from storage.network import Network
+from storage.networks import read_network
+from storage.tables import Row, read_matrix, read_rows
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Problem:
+    network: Network
+    samples: Floats  # columns in the order of the network's arcs
+    encoding: str | None = None
+
+    @classmethod
+    def read(cls, network_path: Path, samples_path: Path, encoding: str | None) -> "Problem":
+        network = read_network(network_path, encoding=encoding)
+        names, matrix = read_matrix(samples_path, encoding=encoding)
+        samples = _in_arc_order(names, matrix, network, samples_path.name)
+        if samples.min() < 0:
+            row, arc = np.argwhere(samples < 0)[0]
+            raise InputError(
+                f'{samples_path.name}, sample {row + 1}, arc "{network.arcs[arc].id}": '
+                f"{samples[row, arc]:g} is negative. Correct it, or cut the samples at 0."
+            )
+        return cls(network, samples, encoding)
+
+    @property
+    def graph(self) -> Graph:
+        arcs, nodes = self.network.arcs, self.network.nodes
+        return Graph(
+            [arc.tail for arc in arcs],
+            [arc.head for arc in arcs],
+            nodes=nodes,
+            ends_only=[node.id for node in nodes.values() if not node.through],
+        )
+
+    def node(self, node_id: str, place: str) -> str:
+        return _known(node_id.strip(), self.network.nodes, "node", place)
+
+    def rows_by_id(self, path: Path, kind: str, *columns: str) -> dict[str, Row]:
+        """A table with at most one row for each "arc" or "node" of the network."""
+        known = self.network.position if kind == "arc" else self.network.nodes
+        rows: dict[str, Row] = {}
+        for row in read_rows(path, required=[f"{kind}_id", *columns], encoding=self.encoding):
+            name = _known(row.text(f"{kind}_id"), known, kind, row.place)
+            if rows.setdefault(name, row) is not row:
+                raise InputError(f'{row.place}: {kind} "{name}" is listed twice. Keep one row.')
+        return rows
+
+    def bounds(self, path: Path) -> tuple[Floats, Floats]:
+        """An arc or a cell that the file leaves out gets its least or greatest sample."""
+        lower, upper = self.samples.min(axis=0), self.samples.max(axis=0)
+        for arc_id, row in self.rows_by_id(path, "arc", "upper").items():
+            arc = self.network.position[arc_id]
+            low, high = row.number("lower"), row.number("upper")
+            low, high = lower[arc] if low is None else low, upper[arc] if high is None else high
+            if not 0 <= low <= lower[arc] <= upper[arc] <= high:
+                raise InputError(
+                    f'{row.place}: the samples of arc "{arc_id}" run from {lower[arc]:g} to '
+                    f"{upper[arc]:g}, and its support from {low:g} to {high:g}. "
+                    "The support must hold them all, and not be negative."
+                )
+            lower[arc], upper[arc] = low, high
+        return lower, upper
+
+
+@contextmanager
+def solver_errors() -> Iterator[None]:
+    """The solver knows nothing of exit codes."""
+    try:
+        yield
+    except NoRouteError as error:
+        raise LeavebyError(f"{error} Arcs are one-way: check their from and to.") from error
+    except NoFlowError as error:
+        raise LeavebyError(str(error)) from error
+    except ValueError as error:
+        raise InputError(str(error)) from error
+
+
+def _known(name: str, known: Collection[str], kind: str, place: str) -> str:
+    if name not in known:
+        raise InputError(f'{place}: the network has no {kind} "{name}".{did_you_mean(name, known)}')
+    return name
+
+
+def _in_arc_order(names: list[str], matrix: Floats, network: Network, file: str) -> Floats:
+    if not names:
+        if matrix.shape[1] != len(network.arcs):
+            raise InputError(
+                f"{file}: {matrix.shape[1]} columns for {len(network.arcs)} arcs. "
+                "Give each arc one column, and name the columns by arc id in the first row."
+            )
+        return matrix
+    ids = network.position
+    if len({each.casefold() for each in ids}) == len(ids):
+        spelled = {each.casefold(): each for each in ids}
+        names = [spelled.get(name.casefold(), name) for name in names]
+    column = {name: at for at, name in enumerate(names)}
+    if unknown := [name for name in names if name not in ids]:
+        hint = did_you_mean(unknown[0], ids.keys() - column.keys())
+        raise InputError(
+            f"{file}: the network has no arc {_listed(unknown)}.{hint} "
+            "The first row must hold arc ids; those of a TNTP file are 1, 2, ... in its order."
+        )
+    if missing := [arc_id for arc_id in ids if arc_id not in column]:
+        raise InputError(f"{file}: no column of numbers for arc {_listed(missing)}. Add one.")
+    if len(column) < len(names):
+        twice = [name for at, name in enumerate(names) if column[name] != at]
+        raise InputError(f"{file}: two columns are for arc {_listed(twice)}. Remove one.")
+    return matrix.take([column[arc_id] for arc_id in ids], axis=1)
+
+
+def _listed(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

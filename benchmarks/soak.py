@@ -40,7 +40,7 @@ CONFIG = """
 timezone = "Europe/Copenhagen"
 trips = [{{name = "daily", from = "home", to = "station", arrive_by = "08:30", days = "mon-sun"}}]
 model = {{engine = "{engine}", window_days = 7}}
-operations = {{plan_at = "02:30", metrics_file = "leaveby.prom"}}
+operations = {{plan_at = "02:30"}}
 
 [collector]
 provider = "amap"
@@ -91,7 +91,8 @@ class Watch:
     open_files: list[int] = field(default_factory=list)
 
     def look(self, folder: Folder, slot: datetime) -> None:
-        self.plan_runs.add(JobRecord.read(folder.store, "plan").last_success)
+        record = JobRecord.read(folder.store, "plan")
+        self.plan_runs |= {record.last_success, record.last_failure}
         if (slot.hour, slot.minute) == (10, 0):
             gc.collect()
             self.resident_mb.append(psutil.Process().memory_info().rss / 1e6)

@@ -29,10 +29,11 @@ services:
 
   page:
     <<: *leaveby
-    # Open inside the container, but published on the host's loopback alone.
-    command: [serve, --host, 0.0.0.0, --no-token]
+    command: [serve, --host, 0.0.0.0]
+    environment:
+      LEAVEBY_TOKEN: ${LEAVEBY_TOKEN:?Set it to a password of 16 or more characters for the page}
     ports:
-      - 127.0.0.1:${LEAVEBY_PORT:-8000}:8000
+      - ${LEAVEBY_LISTEN:-127.0.0.1:8000}:8000
     volumes:
       - ${LEAVEBY_FOLDER:?Set it to the full path of the folder with leaveby.toml}:/folder:ro
     healthcheck:

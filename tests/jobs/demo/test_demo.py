@@ -49,7 +49,7 @@ def test_the_suggested_queries_work(demo_copy, printed, leaveby):
     assert len(queries) == 2
     for query in queries:
         done = leaveby(*shlex.split(query), cwd=demo_copy)
-        assert (done.returncode, "market" in done.stdout.lower()) == (0, True), done.stderr
+        assert (done.returncode, "harbour_quay" in done.stdout) == (0, True), done.stderr
 
 
 def test_collect_polls_the_simulated_city_whatever_key_is_set(tmp_path, leaveby):

@@ -39,6 +39,12 @@ class Store:
 
         return add_poll(self._disk, poll, readings)
 
+    def log_polls(self, polls: "Iterable[Poll]") -> None:
+        """Log polls that brought no readings, such as the slots missed in a break, in one write."""
+        from storage.disk.polls import log_polls
+
+        log_polls(self._disk, polls)
+
     def import_readings(self, batches: "Iterable[pa.Table]", network: "Network") -> "ImportCounts":
         """Screen and store tables of `arc_id, observed_at, travel_time_s` and maybe `vehicles`.
 

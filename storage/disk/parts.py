@@ -144,8 +144,9 @@ class Partition:
         return None
 
     def _set_aside(self, name: str, why: str) -> None:
-        self._damaged.add(name)
         self.root.set_aside(self.folder / name, why)
+        if os.path.lexists(self.folder / name):
+            self._damaged.add(name)
 
 
 def decode(content: bytes, columns: Sequence[str] | None = None) -> pa.Table:

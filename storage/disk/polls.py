@@ -10,13 +10,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from datetime import UTC, date, datetime
+from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.json
 
-from storage.disk.drafts import append, appending, write_draft
-from storage.disk.instants import date_of, from_micros, micros_in, second_of_day, to_micros
+from storage.disk.drafts import Draft, append, appending, write_draft
+from storage.disk.instants import DAY_S, date_of, from_micros, micros_in, second_of_day, to_micros
 from storage.disk.parts import Part, Partition, dates
 from storage.disk.root import Root
 from storage.disk.schemas import OBSERVATIONS, POLLS, REJECTED, Dataset
@@ -43,10 +45,14 @@ def add_poll(root: Root, poll: Poll, readings: Iterable[Reading]) -> int:
                 drafts.append(write_draft(folder, partition, _table(partition.dataset, rows)))
                 stored += len(new) if usable else 0
         # The log row goes in last, so no crash leaves a poll logged without its readings.
-        log = Partition(root, POLLS, date_of(to_micros(poll.slot)))
-        row = {**asdict(poll), "stored": stored}
-        append([*drafts, write_draft(folder, log, _table(POLLS, [row]))])
+        append([*drafts, *_log_drafts(root, folder, [poll], stored)])
     return stored
+
+
+def log_polls(root: Root, polls: Iterable[Poll]) -> None:
+    if waiting := list(polls):
+        with appending(root) as folder:
+            append(list(_log_drafts(root, folder, waiting, stored=0)))
 
 
 def read_polls(root: Root, start: datetime | None, end: datetime | None) -> list[Poll]:
@@ -55,9 +61,13 @@ def read_polls(root: Root, start: datetime | None, end: datetime | None) -> list
     with root.reading():
         for day in dates(root, POLLS, first, last):
             from_s = second_of_day(to_micros(start)) if start and day == first else 0
-            to_s = second_of_day(to_micros(end)) if end and day == last else 2**31
+            to_s = second_of_day(to_micros(end)) if end and day == last else DAY_S
             found += _polls_between(Partition(root, POLLS, day), from_s, to_s)
-    return [poll for poll in found if (start or poll.slot) <= poll.slot and _is_before(poll, end)]
+    return [
+        poll
+        for poll in found
+        if (start is None or start <= poll.slot) and (end is None or poll.slot < end)
+    ]
 
 
 def read_last_poll(root: Root) -> Poll | None:
@@ -72,8 +82,11 @@ def read_last_poll(root: Root) -> Poll | None:
     return None
 
 
-def _is_before(poll: Poll, end: datetime | None) -> bool:
-    return end is None or poll.slot < end
+def _log_drafts(root: Root, folder: Path, polls: list[Poll], stored: int) -> Iterator[Draft]:
+    in_order = sorted(polls, key=lambda poll: to_micros(poll.slot))
+    for day, of_day in groupby(in_order, key=lambda poll: date_of(to_micros(poll.slot))):
+        rows = [{**asdict(poll), "stored": stored} for poll in of_day]
+        yield write_draft(folder, Partition(root, POLLS, day), _table(POLLS, rows))
 
 
 def _stored_keys(partition: Partition, times: set[int]) -> set[_Key]:

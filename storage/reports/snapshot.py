@@ -1,12 +1,14 @@
 """The reports as tables in one DuckDB file, for a shell, DBeaver or a notebook."""
 
 import tempfile
+from collections.abc import Collection
 from datetime import date, timedelta
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import duckdb
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from storage.atomic import write_atomically
 from storage.disk.duck import literal
@@ -28,8 +30,12 @@ def write_snapshot(
     *,
     alpha: float = 0.1,
     monthly_requests: int | None = None,
+    trips: Collection[str] | None = None,
 ) -> None:
-    """Replace `path` by rename. Whoever has the old file open keeps it, and holds up nothing."""
+    """Replace `path` by rename. Whoever has the old file open keeps it, and holds up nothing.
+
+    With `trips`, the plans and outcomes of all other trips are left out.
+    """
     observed = store.observed_range()
     data_through = observed[1].astimezone(zone) if observed else None
     readings_from = _start_of_span(data_through.date() if data_through else None)
@@ -52,12 +58,20 @@ def write_snapshot(
                 for name in REPORTS
             },
         }
+        if trips is not None:
+            tables = {name: _of_trips(table, trips) for name, table in tables.items()}
         content = _as_database(views, tables)
     write_atomically(path, content)
 
 
 def _start_of_span(last: date | None) -> date | None:
     return last - timedelta(_DAYS - 1) if last else None
+
+
+def _of_trips(table: pa.Table, trips: Collection[str]) -> pa.Table:
+    if "trip" not in table.column_names:
+        return table
+    return table.filter(pc.is_in(table["trip"], pa.array(list(trips), pa.string())))
 
 
 def _as_database(connection: duckdb.DuckDBPyConnection, tables: dict[str, pa.Table]) -> bytes:

@@ -144,10 +144,7 @@ class Client:
         return self._base_url.rstrip("/") + urlsplit(url)._replace(scheme="", netloc="").geturl()
 
     def _error(self, fault: Fault, detail: str, *, too_long: bool = False) -> ProviderError:
-        # Scrubbed before it is cut, so that no half of a key is left.
-        scrubbed = self._credentials.scrub(detail)[: 10 * _DETAIL_CHARACTERS]
-        printable = "".join(letter if letter.isprintable() else " " for letter in scrubbed)
-        brief = " ".join(printable.split())[:_DETAIL_CHARACTERS]
+        brief = self._credentials.quotable(detail, characters=_DETAIL_CHARACTERS)
         message = explain(fault, brief, who=self._title, key=self._credentials.place)
         return ProviderError(fault, message, too_long=too_long)
 

@@ -48,7 +48,7 @@ class Stretch:
                 "Check that latitude and longitude are not swapped."
             )
         if warning := next((leg.warning for leg in legs if leg.warning), None):
-            return "warning", f"The provider warned against its own route ({warning[:60]!r})."
+            return "warning", f"The provider warned against its own route ({warning})."
         known_m = self.arc.length_m or length_m(self.arc.geometry)
         slack_m = 0.05 * known_m + 2.5 * INSET_M if is_exact else 0.2 * known_m + 100
         if known_m and abs(driven_m - known_m) > slack_m:

@@ -11,6 +11,8 @@ from storage.network import Network
 from storage.poll import Gap, Reading
 from storage.screening import EXPLANATIONS, rejection
 
+_MESSAGE_CHARACTERS = 300
+
 
 @dataclass(frozen=True)
 class Survey:
@@ -19,12 +21,14 @@ class Survey:
 
     @classmethod
     def of(cls, found: Iterable[Reading | Gap], network: Network, credentials: Credentials) -> Self:
-        """Messages may quote a reply, and a reply may quote the key, so they are scrubbed."""
+        """`credentials` are kept out of messages that quote a reply."""
         readings = []
         arcs_by_cause: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
         for item in found:
             if isinstance(item, Gap):
-                message = credentials.scrub(item.message)
+                message = item.message
+                if item.reason not in get_args(Fault):  # the client has seen to those
+                    message = credentials.quotable(message, characters=_MESSAGE_CHARACTERS)
                 arcs_by_cause[item.reason, message] |= dict.fromkeys(item.arc_ids)
                 continue
             length_m = network.arc(item.arc_id).length_m

@@ -1,11 +1,13 @@
 """A key, a request and its reply, as providers see them: no sockets, retries or budgets."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import IO, Any
-from urllib.parse import quote, quote_plus
+
+_ESCAPES = r"(?:%[0-9a-f]{2}|\\u00[0-9a-f]{2}|[\W_]){0,4}"
 
 
 @dataclass(frozen=True)
@@ -14,11 +16,16 @@ class Credentials:
     secret: str = field(default="", repr=False)  # signs AMap requests
     place: str = "the address"  # where the key was read from, for messages
 
-    def scrub(self, text: str) -> str:
-        for word in sorted(filter(None, (self.key, self.secret)), key=len, reverse=True):
-            for spelling in (word, quote(word, safe=""), quote_plus(word)):
-                text = text.replace(spelling, "***")
-        return text
+    def quotable(self, text: str, *, characters: int) -> str:
+        """A provider's words, made fit to print and store: one short line, without the key.
+
+        The key is found however it is escaped, and before the cut, which could leave half of it.
+        """
+        for word in filter(None, (self.key, self.secret)):
+            letters = re.findall(r"[^\W_]", word) or [re.escape(word)]
+            text = re.sub(_ESCAPES.join(letters), "***", text, flags=re.IGNORECASE)
+        printable = "".join(sign if sign.isprintable() else " " for sign in text[: 10 * characters])
+        return " ".join(printable.split())[:characters]
 
 
 @dataclass(frozen=True)

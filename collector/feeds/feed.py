@@ -68,8 +68,7 @@ class Feed:
                 if not unseen:
                     return
                 if page.first_id and len(unseen) == len(self.network.arcs):
-                    example = page.first_id[:40]
-                    message = f"None of the feed's ids, such as {example!r}, is an arc's id."
+                    message = f"No arc has one of the feed's ids, such as {page.first_id!r}."
         except ProviderError as error:
             reason, message = error.fault, str(error)
         yield Gap(reason, message, tuple(unseen))

@@ -65,7 +65,7 @@ class FieldMap:
                 except ValueError as error:
                     unreadable[arc_id] = str(error).rstrip(".")
         for arc_id, cause in list(unreadable.items())[:1]:
-            message = f"Rows of the feed cannot be read. For arc {arc_id}: {cause[:200]}."
+            message = f"Rows of the feed cannot be read. For arc {arc_id}: {cause}."
             found.append(Gap("unreadable", message, tuple(unreadable)))
         return Page(found, len(rows), records.total, next(iter(ids), ""))
 

@@ -20,6 +20,7 @@ Record = dict[str, str]
 """Cells by the `field_key` of their names. Nested fields are named by dotted paths."""
 
 _DECLARED_ENCODING = re.compile(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)")
+_JSON_START = re.compile(r"\{|\[\s*[]{[]")  # a CSV file's title may be in brackets
 _HEADER_LINES = 20
 
 
@@ -46,7 +47,7 @@ def read_records(
     text = content.decode(detect_encoding(io.BytesIO(content), "the feed", encoding)).strip()
     if not text:
         raise ValueError("it is empty")
-    if text.startswith(("{", "[")):
+    if _JSON_START.match(text):
         return _from_json(text, path)
     if text.startswith("<"):
         return _from_xml(text, path)

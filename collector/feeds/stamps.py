@@ -18,7 +18,7 @@ def read_stamp(text: str, layout: str | None, zone: ZoneInfo, now: datetime) -> 
         passes = [stamp.replace(tzinfo=stamp.tzinfo or zone, fold=fold) for fold in (0, 1)]
         first, second = (moment.astimezone(UTC) for moment in passes)
     except OverflowError:
-        raise ValueError(f"{text[:40]!r} is not a time") from None
+        raise ValueError(f"{text!r} is not a time") from None
     return second if first < second <= now + CLOCK_SLACK else first
 
 
@@ -39,4 +39,4 @@ def _parsed(text: str, layout: str | None) -> datetime:
         if not is_date_alone(text) and (stamp := parse_stamp(text, orders=())):
             return stamp
     fix = f"does not fit time_format = {layout!r}" if layout else "needs a time_format"
-    raise ValueError(f"the time {text[:40]!r} {fix}")
+    raise ValueError(f"the time {text!r} {fix}")

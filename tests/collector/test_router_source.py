@@ -1,0 +1,129 @@
+from dataclasses import replace
+from datetime import timedelta
+from itertools import accumulate
+
+import pyarrow.parquet as pq
+import pytest
+
+from jobs.collecting import poll_once
+from storage.network import Arc, Network, Node, Point
+from tests.collector import wire_formats
+from tests.collector.loopback import NOW, Answer, reasons, stored, times
+from tests.collector.town import at, main_street, separate_streets, true_times
+
+ROAD = main_street()
+ARC_IDS = list(ROAD.position)
+
+
+def with_second_leg(**changes):
+    def answer(seen):
+        reply = wire_formats.osrm(seen)
+        reply["routes"][0]["legs"][1].update(changes)
+        return reply
+
+    return answer
+
+
+def test_each_reading_keeps_how_far_ahead_it_looked(server, make_folder):
+    server.answer = wire_formats.osrm
+    folder = make_folder("osrm", ROAD)
+    poll_once(folder, NOW)
+
+    (file,) = (folder.root / "data/observations").rglob("*.parquet")
+    leads = {row["arc_id"]: row["lead_s"] for row in pq.read_table(file).to_pylist()}
+    expected = accumulate(true_times(ROAD).values(), initial=0)
+    assert leads == pytest.approx(dict(zip(ARC_IDS, expected, strict=False)), abs=0.2)
+
+
+def test_a_lower_lead_limit_buys_more_requests(server, make_folder):
+    server.answer = wire_formats.osrm
+    assert poll_once(make_folder("osrm", ROAD, max_lead_minutes=0), NOW).requests == 4
+
+
+@pytest.mark.parametrize(
+    ("changes", "reason"),
+    [
+        ({"duration": None}, "bad_reply"),
+        ({"duration": "soon"}, "bad_reply"),
+        ({"duration": -5}, "bad_reply"),
+        ({"duration": 0}, "not_positive"),
+        ({"duration": 21 * 3600}, "too_slow"),
+        ({"distance": 0}, "off_road"),
+        ({"distance": 1900}, "other_road"),
+    ],
+)
+def test_a_bad_leg_costs_only_its_own_arc(server, make_folder, changes, reason):
+    server.answer = with_second_leg(**changes)
+    folder = make_folder("osrm", ROAD)
+
+    poll = poll_once(folder, NOW)
+
+    assert (poll.status, poll.readings, reasons(poll)) == ("partial", 3, {ARC_IDS[1]: reason})
+    assert set(times(folder)) == set(ARC_IDS) - {ARC_IDS[1]}
+
+
+def test_a_fivefold_jam_is_kept(server, make_folder):
+    jam_s = round(5 * true_times(ROAD)[ARC_IDS[1]])
+    server.answer = with_second_leg(duration=jam_s)
+    folder = make_folder("osrm", ROAD)
+    assert poll_once(folder, NOW).status == "ok"
+    assert times(folder)[ARC_IDS[1]] == jam_s
+
+
+def test_a_few_metres_that_round_to_no_time_still_count(server, make_folder):
+    nodes = {"a": Node("a", at(100, 0)), "b": Node("b", at(103, 0))}
+    server.answer = wire_formats.amap
+    folder = make_folder("amap", Network((Arc("stub", "a", "b", 3),), nodes))
+    poll_once(folder, NOW)
+    assert times(folder) == {"stub": 0.5}
+
+
+def test_swapped_coordinates_give_no_reading_and_the_hint(server, make_folder):
+    nodes = {"a": Node("a", Point(7.41, 43.72)), "b": Node("b", Point(7.43, 43.74))}
+    edge_of_map = [{"location": [7.44, 43.75]}, {"location": [7.43, 43.74]}]
+    legs = [{"duration": 60, "distance": 900}]
+    server.answer = lambda _: {"code": "Ok", "routes": [{"legs": legs}], "waypoints": edge_of_map}
+    folder = make_folder("osrm", Network((Arc("x", "a", "b"),), nodes))
+
+    assert "swapped" in poll_once(folder, NOW).message
+    assert not stored(folder)
+
+
+def test_a_failed_request_costs_only_its_own_arcs(server, make_folder):
+    server.answer = lambda s: Answer(status=500) if len(server.seen) == 2 else wire_formats.osrm(s)
+    network = separate_streets()
+    folder = make_folder("osrm", network)
+
+    poll = poll_once(folder, NOW)
+
+    assert reasons(poll) == {network.arcs[1].id: "retry"}
+    assert poll.message.startswith("1 arc was not measured. OSRM is busy")
+    assert len(stored(folder)) == 3
+
+
+def test_a_closed_road_is_found_by_halving_and_then_asked_for_alone(server, make_folder):
+    beyond = f"{ROAD.nodes[ROAD.arcs[-1].head].point.lon:.6f}"
+    no_route = Answer({"code": "NoRoute", "message": "closed"}, 400)
+    server.answer = lambda seen: no_route if beyond in seen.path else wire_formats.osrm(seen)
+    folder = make_folder("osrm", ROAD)
+
+    first, second = poll_once(folder, NOW), poll_once(folder, NOW + timedelta(minutes=10))
+
+    assert reasons(first) == reasons(second) == {ARC_IDS[-1]: "no_route"}
+    assert (first.requests, second.requests) == (5, 2)
+
+
+def test_a_request_that_is_too_long_is_sent_in_parts(server, make_folder):
+    too_big = Answer({"code": "TooBig", "message": "at most 3"}, 400)
+    server.answer = lambda seen: too_big if seen.path.count(";") > 2 else wire_formats.osrm(seen)
+    poll = poll_once(make_folder("osrm", ROAD), NOW)
+    assert (poll.status, poll.requests) == ("ok", 3)
+
+
+def test_arcs_without_coordinates_are_a_gap(server, make_folder):
+    server.answer = wire_formats.osrm
+    nodes = {**ROAD.nodes, "nowhere": Node("nowhere")}
+    network = replace(ROAD, arcs=(*ROAD.arcs, Arc("lost", "n0", "nowhere")), nodes=nodes)
+    poll = poll_once(make_folder("osrm", network), NOW)
+    assert (poll.readings, reasons(poll)) == (4, {"lost": "bad_request"})
+    assert "no coordinates" in poll.message

@@ -51,9 +51,9 @@ class Scoreboard:
 
     def _score(self, method: str, days: pd.DataFrame) -> Score:
         measured = days.dropna()
-        counts = len(days), int(days.planned.sum()), len(measured)
+        trip_days, planned = len(days), int(days.planned.sum())
         if measured.empty:
-            return Score(method, *counts)
+            return Score(method, trip_days, planned, measured=0)
         trips = measured.groupby("trip")
         real_s, bound_s = trips.actual_s.agg(self._mett_s), trips.worst_case_mett_s.mean()
         late = measured.late_s > 0
@@ -67,7 +67,8 @@ class Scoreboard:
             "bound_held_trips": (real_s <= bound_s).mean(),
             "bound_held_days": (measured.actual_s <= measured.worst_case_mett_s).mean(),
         }
-        return Score(method, *counts, **{name: round(float(x), 4) for name, x in figures.items()})
+        rounded = {name: round(float(figure), 4) for name, figure in figures.items()}
+        return Score(method, trip_days, planned, len(measured), **rounded)
 
     def _mett_s(self, times_s: "pd.Series[float]") -> float:
         return evaluate(Ball(times_s.to_numpy()[:, None]), [0], alpha=self._alpha)

@@ -3,7 +3,7 @@
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
@@ -49,10 +49,9 @@ def command(
     from jobs.backtest import print_summary, run_backtest
     from jobs.config import Folder
     from storage.errors import InputError
-    from storage.plan import Method
 
     folder = Folder.open(config)
-    names = [cast(Method, each.value) for each in dict.fromkeys(methods or [MethodName.robust])]
+    names = [each.value for each in dict.fromkeys(methods or [MethodName.robust])]
     scores = run_backtest(
         folder, first, last, names, on_time=on_time, out=out, workers=workers, cluster=cluster
     )

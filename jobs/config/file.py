@@ -23,11 +23,11 @@ class Config(Section):
     trips_file: FolderPath | None = None
     encoding: str | None = None
     keep_days: int | None = Field(None, ge=1)
-    network: NetworkSettings = Field({}, validate_default=True)  # type: ignore[assignment]
+    network: NetworkSettings = Field({}, validate_default=True)
     collector: CollectorSettings | None = None
-    model: ModelSettings = Field({}, validate_default=True)  # type: ignore[assignment]
-    publish: PublishSettings = Field({}, validate_default=True)  # type: ignore[assignment]
-    operations: OperationsSettings = Field({}, validate_default=True)  # type: ignore[assignment]
+    model: ModelSettings = Field({}, validate_default=True)
+    publish: PublishSettings = Field({}, validate_default=True)
+    operations: OperationsSettings = Field({}, validate_default=True)
     trips: tuple[dict[str, Any], ...] = ()  # checked one by one, in `Folder.trips`
 
     @field_validator("timezone")

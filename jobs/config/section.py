@@ -33,7 +33,7 @@ def _as_text(value: object) -> object:
 
 
 def _as_clock_time(value: object) -> time:
-    return value if isinstance(value, time) else parse_clock_time(str(value))
+    return parse_clock_time(str(value))
 
 
 FolderPath = Annotated[Path, AfterValidator(_beside_config)]

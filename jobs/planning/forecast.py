@@ -18,7 +18,6 @@ from jobs.planning.window import Window
 _OFFSETS_S = np.arange(-36, 37, 3) * 60.0
 _SMOOTHING_S = (60, 180, 360, 720)  # the width that best forecasts held-out days is used
 _NEARBY_S = 900  # misses at departures this far away still say something about ours
-_PERSISTENCE = 0.3  # the share of a slow day's delay that the next like day inherits
 _AIM_HIGH = 0.15  # n days show too short a tail, so the share is raised by this many nths
 _UNSEEN_SPREAD = 0.2  # the day-to-day deviation assumed for a route that has no history
 _MOST_LATENESS = 3  # times the share asked for, that rounding down may lead to
@@ -43,18 +42,16 @@ class Forecast:
         days = covered.any(axis=1)
         logs, weights = np.log(times_s[days]), covered[days] * window.recency[days, None]
         nearby = weights * _bell(_OFFSETS_S, _NEARBY_S)
-        usual, misses = min(
+        expected, misses = min(
             (_held_out(logs, weights, width_s) for width_s in _SMOOTHING_S),
             key=lambda fit: float((nearby * fit[1] ** 2).sum()),
         )
-        inherited = _inherited(np.average(misses, axis=1, weights=nearby))
-        misses = misses - inherited[:-1, None]
         order = misses.argsort(axis=None)
         order = order[nearby.flat[order] > 0]
         day_weights = nearby.sum(axis=1)
         return cls(
             departures_s,
-            usual + inherited[-1],
+            expected,
             misses.flat[order],
             nearby.flat[order].cumsum() / nearby.sum(),
             day_weights.sum() ** 2 / (day_weights**2).sum(),
@@ -90,7 +87,7 @@ class Forecast:
         return self._miss(share) + self.thinness * NormalDist(0, _UNSEEN_SPREAD).inv_cdf(on_time)
 
     def _miss(self, share: float) -> float:
-        return float(self.misses[min(self.shares.searchsorted(share), len(self.misses) - 1)])
+        return float(self.misses.take(self.shares.searchsorted(share), mode="clip"))
 
     def _time_s(self, leave_s: float, miss: float) -> float:
         return round(math.exp(np.interp(leave_s, self.departures_s, self.expected) + miss), 2)
@@ -107,13 +104,3 @@ def _held_out(logs: Floats, weights: Floats, width_s: float) -> tuple[Floats, Fl
     sums, counts = (weights * logs) @ smoothing, weights @ smoothing
     others = 1 - np.eye(len(logs)) if len(logs) > 1 else np.ones((1, 1))
     return sums.sum(axis=0) / counts.sum(axis=0), logs - (others @ sums) / (others @ counts)
-
-
-def _inherited(levels: Floats) -> Floats:
-    """What each day, and then the planned one, takes over from the day before it.
-
-    Roadworks and weather last, but one crash does not, so a level counts only up to the usual.
-    """
-    surprise = levels - np.median(levels)
-    limit = 3 * np.median(np.abs(surprise))
-    return np.concatenate([[0.0], _PERSISTENCE * surprise.clip(-limit, limit)])

@@ -31,7 +31,7 @@ class Outlook:
 
         def draw(kind: DayKind | None) -> Samples | None:
             window = recent.window(trip, kind, quickest_s)
-            return window and Samples.draw(window, recent.roads, trip)
+            return Samples.draw(window, recent.roads, trip) if window else None
 
         like = draw(kind)
         samples = like or draw(None) or Samples.draw(recent.timeless_window, recent.roads, trip)

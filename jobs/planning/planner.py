@@ -46,14 +46,14 @@ class Planner:
     def plan(self, order: Order) -> Plan:
         """Always a plan: whatever goes wrong is its status and message, and costs no other."""
         trip, calendar = order.trip, self.calendar
-        deadline = trip.arrive_by and calendar.local(calendar.moment(order.day, trip.arrive_by))
+        fixed = calendar.local(calendar.moment(order.day, trip.clock_time))
         blank = Plan(
             trip=trip.name,
             date=order.day,
             method=order.method,
             status="no_data",
             issued_at=calendar.local(order.issued_at).replace(microsecond=0),
-            arrive_by=deadline,
+            arrive_by=fixed if trip.arrive_by else None,
             on_time=trip.on_time,
             simulated=self.simulated,
         )

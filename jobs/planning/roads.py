@@ -52,7 +52,9 @@ class Roads:
     def blind_spot(self, route: Route) -> str | None:
         """The route's arcs that are open but have gone quiet."""
         quiet = self._silent(route, _MENTIONED_AFTER_DAYS)
-        return f"There have been no readings for days on {quiet}; it may be shut." if quiet else None
+        return (
+            f"There have been no readings for days on {quiet}; it may be shut." if quiet else None
+        )
 
     def still_a_route(self, trip: Trip, arc_ids: Iterable[str]) -> Route:
         """The positions of those arcs if they lead where the trip goes, open or not."""

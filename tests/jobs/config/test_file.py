@@ -1,0 +1,50 @@
+import re
+
+import pytest
+
+from jobs.config import Folder
+from storage.errors import InputError
+from tests.jobs.commute import write_folder
+
+ZONE = 'timezone = "UTC"\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", '"timezone" is missing'),
+        ('timezone = "Europe/Pariss"', 'Did you mean "Europe/Paris"?'),
+        ("timezone = Europe/Paris", "is not valid TOML"),
+        (ZONE + 'holiday = "DK"', 'unknown key "holiday". Did you mean "holidays"?'),
+        (ZONE + 'holidays = "Denmark"', "is not a country code"),
+        (ZONE + "model = 3", "should be a table. Write it as [model]."),
+        (ZONE + "[model]\nalfa = 0.1", 'model: unknown key "alfa". Did you mean "alpha"?'),
+        (ZONE + "[model]\nalpha = 0", "model.alpha: should be greater than 0"),
+        (ZONE + "[model]\nalpha = nan", "model.alpha"),
+        (ZONE + "[model]\nnorm = 0.5", 'should be "inf" or a number from 1 up'),
+        (ZONE + "[model]\nradius = -1", 'should be "auto" or seconds from 0 up'),
+        (ZONE + "[model]\nmean_weight = true", "a number from 0 to 1"),
+        (ZONE + '[model]\nengine = "gurobi"', "'cbc' or 'search'"),
+    ],
+)
+def test_a_wrong_setting_is_named(tmp_path, text, message):
+    (tmp_path / "leaveby.toml").write_text(text)
+    with pytest.raises(InputError, match=re.escape(message)):
+        Folder.open(tmp_path)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_it_is_read_as_editors_save_it(tmp_path, encoding, line_end):
+    text = line_end.join(['timezone\xa0= "UTC"', "[model]", "norm = inf"])
+    (tmp_path / "leaveby.toml").write_bytes(text.encode(encoding))
+    assert Folder.open(tmp_path).config.model.norm == "inf"
+
+
+def test_paths_are_relative_to_the_file_not_the_working_directory(tmp_path, monkeypatch):
+    write_folder(tmp_path / "mine")
+    monkeypatch.chdir(tmp_path)
+    folder = Folder.open(tmp_path.joinpath("mine/leaveby.toml").relative_to(tmp_path))
+    monkeypatch.chdir("/")
+    assert len(folder.network.arcs) == 4
+    assert folder.store.root == tmp_path / "mine" / "data"

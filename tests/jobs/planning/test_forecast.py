@@ -1,0 +1,44 @@
+"""The promise, on simulated days whose true distribution is known."""
+
+from statistics import NormalDist
+
+import numpy as np
+import pytest
+
+from jobs.planning.forecast import Forecast
+from jobs.planning.window import Window
+
+
+def forecast_of(times_s):
+    days, slots = times_s.shape
+    live = np.ones((days, slots), bool)
+    window = Window(times_s[:, :, None], live, np.ones(days), times_s.mean(0)[:, None], -7200.0)
+    return Forecast.of((0,), window, -1800.0, thinness=0)
+
+
+@pytest.mark.parametrize("day_share", [0.3, 0.9])
+def test_twenty_days_are_on_time_about_as_often_as_asked(day_share):
+    rng = np.random.default_rng(4)
+    truth = NormalDist(np.log(1500), 0.15)
+    forecasts = []
+    for _ in range(300):
+        days, polls = rng.normal(size=(20, 1)), rng.normal(size=(20, 24))
+        noise = np.sqrt(day_share) * days + np.sqrt(1 - day_share) * polls
+        forecasts.append(forecast_of(np.exp(truth.mean + truth.stdev * noise)))
+    for asked in (0.8, 0.9, 0.95):
+        allowances_s = [each.allowance_s(asked, before_deadline=True) for each in forecasts]
+        assert all(allow_s % 60 == 0 for allow_s in allowances_s)
+        on_time = np.mean([truth.cdf(np.log(allow_s)) for allow_s in allowances_s])
+        assert on_time == pytest.approx(asked, abs=0.025)
+
+
+def test_one_crash_yesterday_does_not_cost_a_margin_today():
+    times_s = np.full((20, 24), 1200.0)
+    times_s[-1] = 4000
+    assert forecast_of(times_s).allowance_s(0.8, before_deadline=True) <= 1260
+
+
+def test_a_slowdown_that_lasts_is_allowed_for_within_three_days():
+    times_s = np.full((20, 24), 1200.0)
+    times_s[-3:] = 1800
+    assert forecast_of(times_s).allowance_s(0.9, before_deadline=True) >= 1800

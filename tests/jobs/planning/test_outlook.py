@@ -1,0 +1,54 @@
+"""Advice from little or old history."""
+
+from datetime import date
+
+import pytest
+
+from tests.jobs.commute import TUESDAY, plan, record, write_folder
+
+
+def test_each_day_of_polling_takes_some_caution_away(tmp_path):
+    plans = []
+    for days in (1, 5, 13, 14):
+        folder = write_folder(tmp_path / str(days))
+        record(folder, {"bypass": 1200}, days=days)
+        plans.append(plan(folder))
+    assert [each.model.days for each in plans] == [1, 3, 9, 10]
+    assert [each.status for each in plans] == ["provisional"] * 3 + ["ok"]
+    assert [each.allow_s for each in plans] == [1560, 1440, 1260, 1200]
+    assert all(each.worst_case_mett_s >= each.allow_s - 60 for each in plans)
+    assert "Only 1 workday with readings near 08:30" in plans[0].message
+    assert "needs 9 more workdays to promise 90%" in plans[0].message
+    assert "needs 1 more workday to" in plans[2].message
+
+
+@pytest.mark.parametrize(
+    ("day", "polled"),
+    [
+        (date(2026, 3, 9), {}),  # a Sunday alone
+        (TUESDAY, {"hours": [15]}),  # an afternoon alone
+        (TUESDAY, {"hours": [15], "every_minutes": 60}),  # one poll
+    ],
+)
+def test_other_times_stand_in_until_a_like_day_is_polled(tmp_path, day, polled):
+    folder = write_folder(tmp_path)
+    record(folder, {"bypass": 1200}, before=day, days=1, **polled)
+    advice = plan(folder, day)
+    assert (advice.status, advice.model.days, advice.allow_s) == ("provisional", 0, 1560)
+    assert "No workday yet with readings near 08:30, so other times stand in" in advice.message
+
+
+def test_a_plan_from_old_readings_says_so(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"bypass": 1200})
+    advice = plan(folder, date(2026, 3, 20))
+    assert advice.status == "provisional"
+    assert advice.message.startswith("The newest reading is 10 days old. Run `leaveby status`.")
+
+
+def test_readings_from_before_the_window_give_no_advice(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"bypass": 1200})
+    advice = plan(folder, date(2026, 4, 20))
+    assert (advice.status, advice.leave_by) == ("no_data", None)
+    assert "No readings from 2026-03-23 to 2026-04-19" in advice.message

@@ -1,0 +1,96 @@
+"""Which readings a plan rests on."""
+
+from datetime import date, time
+
+import pytest
+
+from tests.jobs.commute import TUESDAY, plan, record, trip, write_folder
+
+EVERY_DAY = 'days = "mon-sun"'
+
+
+def test_steady_roads_need_no_margin(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"high": 300, "quay": 300, "bypass": 900})
+    advice = plan(folder)
+    assert (advice.status, advice.message) == ("ok", None)
+    assert advice.leave_by.isoformat() == "2026-03-10T08:20:00+01:00"
+    assert advice.arrive_by.isoformat() == "2026-03-10T08:30:00+01:00"
+    assert (advice.typical_s, advice.allow_s, advice.worst_case_mett_s) == (600, 600, 600)
+    assert advice.nodes == ("home", "bridge", "office")
+    assert advice.roads == ("High Street", "Quay Road")
+    assert (advice.model.days, advice.model.samples, advice.model.radius) == (20, 60, 0)
+    assert advice.data_through.isoformat() == "2026-03-09T09:50:00+01:00"
+
+
+def test_seconds_over_a_minute_that_come_every_day_cost_a_minute(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"bypass": 602})
+    assert plan(folder).allow_s == 660
+
+
+def test_weekends_and_holidays_are_not_workdays(tmp_path):
+    folder = write_folder(
+        tmp_path, trip(more=EVERY_DAY), top='timezone = "Europe/Paris"\nholidays = "FR"'
+    )
+
+    def time_s(local):
+        return {"workday": 1200, "weekend": 600, "holiday": 3000}[
+            folder.calendar.kind(local.date())
+        ]
+
+    record(folder, {"bypass": time_s}, before=date(2026, 5, 30))
+    assert plan(folder, date(2026, 5, 29)).allow_s == 1200
+    assert plan(folder, date(2026, 5, 29)).model.days == 16  # four holidays in May
+    saturday = plan(folder, date(2026, 5, 30))
+    assert (saturday.status, saturday.allow_s) == ("ok", 600)
+    week = [(each.arrive_by - each.leave_by).seconds for each in saturday.evidence.week]
+    assert week == [600, 600, 1200, 1200, 1200, 1200, 1200]
+
+
+def test_days_before_the_window_are_forgotten(tmp_path):
+    folder = write_folder(tmp_path, model="window_days = 14")
+    record(folder, {"bypass": lambda local: 600 if (TUESDAY - local.date()).days <= 14 else 2000})
+    assert plan(folder).allow_s == 600
+
+
+@pytest.mark.parametrize("day", [date(2026, 3, 31), date(2026, 10, 27)])
+def test_the_rush_hour_keeps_its_local_time_across_a_clock_change(tmp_path, day):
+    folder = write_folder(tmp_path, trip(when='arrive_by = "08:50"'))
+    record(folder, {"bypass": lambda local: 1200 if local.hour == 8 else 600}, before=day)
+    advice = plan(folder, day)
+    assert (advice.leave_by.time(), advice.worst_case_mett_s) == (time(8, 30), 1200)
+    assert advice.leave_by.utcoffset() == folder.zone.utcoffset(
+        advice.leave_by.replace(tzinfo=None)
+    )
+
+
+def test_a_drive_through_the_skipped_hour_is_allowed_its_real_time(tmp_path):
+    folder = write_folder(tmp_path, trip(when='arrive_by = "03:10"', more=EVERY_DAY))
+    record(folder, {"bypass": 1200}, before=date(2026, 3, 29), hours=range(6))
+    advice = plan(folder, date(2026, 3, 29))
+    assert advice.leave_by.isoformat() == "2026-03-29T01:50:00+01:00"
+    assert advice.allow_s == 1200
+
+
+def test_a_trip_just_after_midnight_reads_the_evening_before(tmp_path):
+    folder = write_folder(tmp_path, trip(when='arrive_by = "00:05"'))
+    record(folder, {"bypass": lambda local: 1500 if local.hour > 12 else 600}, hours=(22, 23, 0, 1))
+    assert plan(folder).leave_by.isoformat() == "2026-03-09T23:40:00+01:00"
+
+
+def test_an_arc_is_read_when_the_traveller_reaches_it(tmp_path):
+    """At departure the quay is clear, but it is jammed by the time one gets there."""
+    folder = write_folder(tmp_path, trip(when='depart_at = "07:30"'))
+    record(folder, {"high": 2700, "quay": lambda local: 1500 if local.hour >= 8 else 300})
+    assert plan(folder).allow_s == 4200
+    record(folder, {"bypass": 3600})
+    advice = plan(folder)
+    assert advice.arcs == ("bypass",)
+    assert (advice.leave_by.time(), advice.arrive_by.time()) == (time(7, 30), time(8, 30))
+
+
+def test_days_on_which_the_provider_was_down_are_not_sampled(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"bypass": lambda local: None if local.weekday() == 2 else 600})
+    assert plan(folder).model.days == 16

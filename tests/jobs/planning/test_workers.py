@@ -1,0 +1,111 @@
+import multiprocessing
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+from datetime import timedelta
+
+import pytest
+from distributed import Client
+
+from jobs.planning import Order, workers, workforce
+from storage.errors import LeavebyError
+from tests.jobs.commute import TUESDAY, noisy, planner_of, record, trip, write_folder
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    times = [f"0{7 + minutes // 60}:{minutes % 60:02}" for minutes in range(0, 120, 4)]
+    trips = "".join(trip(time, when=f'arrive_by = "{time}"') for time in times)
+    folder = write_folder(tmp_path_factory.mktemp("workers"), trips)
+    record(folder, {"high": noisy(300, 0.3, 1), "quay": 300, "bypass": noisy(680, 0.1, 2)})
+    return folder
+
+
+@pytest.fixture(scope="module")
+def orders(folder):
+    days = [TUESDAY - timedelta(7 * weeks + step) for weeks in range(3) for step in (0, 1)]
+    return [Order(t, day, folder.calendar.moment(day)) for day in days for t in folder.trips.good]
+
+
+@pytest.fixture(scope="module")
+def alone(folder, orders):
+    with workforce(planner_of(folder), len(orders), workers=1) as plan_all:
+        plans = list(plan_all(orders))
+    assert len(plans) == len(orders)
+    assert len({plan.arcs for plan in plans}) == 2
+    return plans
+
+
+def test_a_pool_gives_the_same_plans(folder, orders, alone, caplog):
+    with workforce(planner_of(folder), len(orders), workers=3) as plan_all:
+        assert list(plan_all(orders)) == alone
+    assert not caplog.text
+
+
+def test_a_killed_worker_costs_no_plan(folder, orders, alone, caplog):
+    others = set(multiprocessing.active_children())
+    with workforce(planner_of(folder), len(orders), workers=2) as plan_all:
+        plans = plan_all(orders)
+        first = next(plans)
+        (set(multiprocessing.active_children()) - others).pop().kill()
+        assert [first, *plans] == alone
+    assert "A worker died" in caplog.text
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler's client, and its two worker processes by name."""
+    with ExitStack() as running:
+
+        def start(*arguments):
+            common = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+            contact = f"--scheduler-file={tmp_path / 'scheduler.json'}"
+            command = [sys.executable, "-m", "dask", *arguments, *common, contact]
+            process = running.enter_context(subprocess.Popen(command, stderr=subprocess.DEVNULL))
+            running.callback(process.kill)
+            return process
+
+        start("scheduler", "--port=0")
+        scratch = f"--local-directory={tmp_path}"
+        processes = {
+            name: start("worker", "--no-nanny", "--nthreads=1", f"--name={name}", scratch)
+            for name in ("first", "second")
+        }
+        with Client(scheduler_file=str(tmp_path / "scheduler.json"), timeout=120) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield client, processes
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
+    folder, orders, alone, cluster, leaveby
+):
+    client, processes = cluster
+    address = client.scheduler.address
+    with workforce(planner_of(folder), len(orders), cluster=address) as plan_all:
+        plans = plan_all(orders)
+        first = next(plans)
+        busiest, tasks = max(client.processing().items(), key=lambda each: len(each[1]))
+        assert tasks
+        processes[client.scheduler_info()["workers"][busiest]["name"]].kill()
+        assert [first, *plans] == alone
+    assert len(client.scheduler_info()["workers"]) == 1
+
+    replay = ("backtest", "--from", "2026-03-09", "--to", "2026-03-09", "--json")
+    remote, local = (
+        leaveby(*replay, *place, cwd=folder.root) for place in [("--cluster", address), ()]
+    )
+    assert (remote.returncode, remote.stdout) == (0, local.stdout)
+    assert leaveby("plan", "--date", TUESDAY, "--cluster", address, cwd=folder.root).returncode == 0
+
+
+def test_a_cluster_that_does_not_answer_is_named(folder, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_S", 0.3)
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
+        with (
+            pytest.raises(LeavebyError, match=f"No Dask scheduler answers at {address}"),
+            workforce(planner_of(folder), 1, cluster=address),
+        ):
+            pass

@@ -41,6 +41,7 @@ def publish(folder: Folder, now: datetime) -> None:
         folder.public / "reports.duckdb",
         alpha=folder.config.model.alpha,
         monthly_requests=collector.monthly_limit if collector else None,
+        trips=folder.trips.names,
     )
 
 

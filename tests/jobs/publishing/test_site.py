@@ -68,6 +68,8 @@ def test_a_removed_trip_leaves_nothing_behind_and_other_files_stay(tmp_path):
 
     assert [path.name for path in (public / "trips").iterdir()] == ["work"]
     assert not any(b"clinic" in content for content in contents(public).values())
+    with duckdb.connect(public / "reports.duckdb", read_only=True) as reports:
+        assert reports.sql("SELECT trip FROM plans").fetchall() == [("work",)]
     assert (public / "CNAME").exists()
     assert (tmp_path / "elsewhere/keep").exists()
 

@@ -57,6 +57,8 @@ class Problem:
             name = _known(row.text(f"{kind}_id"), known, kind, row.place)
             if rows.setdefault(name, row) is not row:
                 raise InputError(f'{row.place}: {kind} "{name}" is listed twice. Keep one row.')
+        if not rows:
+            raise InputError(f"{path.name}: no rows under the header. List at least one {kind}.")
         return rows
 
     def bounds(self, path: Path) -> tuple[Floats, Floats]:
@@ -91,7 +93,8 @@ def solver_errors() -> Iterator[None]:
 
 def _known(name: str, known: Collection[str], kind: str, place: str) -> str:
     if name not in known:
-        raise InputError(f'{place}: the network has no {kind} "{name}".{did_you_mean(name, known)}')
+        fix = did_you_mean(name, known) or " Write its id as the network's file does."
+        raise InputError(f'{place}: the network has no {kind} "{name}".{fix}')
     return name
 
 

@@ -25,6 +25,7 @@ def test_a_file_of_capacities_overrides_them(run):
         ({"c.csv": "arc_id,capacity\nring,-4\n"}, 2, "c.csv, row 2: the capacity is negative"),
         ({"supplies.csv": "node_id,supply\nhome,25\noffice,25\n"}, 2, "must be equal"),
         ({"supplies.csv": "node_id,supply\nhom,0\n"}, 2, 'row 2: the network has no node "hom"'),
+        ({"supplies.csv": "node_id,supply\n"}, 2, "no rows under the header"),
         ({"supplies.csv": "node_id,amount\nhome,0\n"}, 2, 'no column "supply"'),
     ],
 )

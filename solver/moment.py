@@ -50,9 +50,8 @@ def solve_moment(
         return Result((), 0.0, 0.0, "optimal", 0.0)
 
     if bound == "lower":
-        bracket = Bracket(
-            _Reweighted(ball, alpha, np.zeros(graph.arc_count), 1), corridor, time_limit_s
-        )
+        reweighted = _Reweighted(ball, alpha, cost=np.zeros(graph.arc_count), cost_weight=0)
+        bracket = Bracket(reweighted, corridor, time_limit_s)
     else:
         bracket = Bracket(_MeanAndDeviation(ball.samples, alpha), corridor, time_limit_s)
         for costs in range_bounds(ball.samples, alpha):

@@ -48,12 +48,12 @@ def solve(
     if corridor.origin == corridor.destination:
         return Result((), 0.0, 0.0, "optimal", 0.0, 0.0, cost_weight)
 
-    fixed, weight = cost_weight * costs, 1 - cost_weight
-    objective = _objective(ball, alpha, fixed, weight)
+    objective = _objective(ball, alpha, costs, cost_weight)
     bracket = Bracket(objective, corridor, time_limit_s)
     if ball.upper is not None and ball.norm == 1:
         # In ℓ1 the support only caps a route at its upper bounds, and those add up.
-        bracket.offer(*corridor.cheapest((fixed + weight * ball.upper)[corridor.arcs]))
+        capped = objective.fixed + objective.weight * ball.upper
+        bracket.offer(*corridor.cheapest(capped[corridor.arcs]))
     if engine == "cbc":
         from solver.cbc import prove  # loading CBC takes longer than most searches
 
@@ -62,15 +62,15 @@ def solve(
         search(bracket)
 
     mett, price = worst_mett(ball, bracket.route, alpha), float(costs[bracket.route].sum())
-    value = cost_weight * price + weight * mett
+    value = cost_weight * price + (1 - cost_weight) * mett
     arcs = tuple(bracket.route.tolist())
     return Result(arcs, value, *bracket.verdict(value), mett, price, cost_weight)
 
 
-def _objective(ball: Ball, alpha: float, fixed: Floats, weight: float) -> WorstMett:
-    if ball.upper is None or ball.norm == 1 or ball.radius * weight == 0:
-        return WorstMett(ball, alpha, fixed, weight)
-    return BoundedWorstMett(ball, ball.upper, alpha, fixed, weight)
+def _objective(ball: Ball, alpha: float, cost: Floats, cost_weight: float) -> WorstMett:
+    if ball.upper is None or ball.norm == 1 or ball.radius == 0 or cost_weight == 1:
+        return WorstMett(ball, alpha, cost, cost_weight)
+    return BoundedWorstMett(ball, ball.upper, alpha, cost, cost_weight)
 
 
 def _checked_costs(cost: ArrayLike | None, cost_weight: float, arc_count: int) -> Floats:

@@ -23,8 +23,10 @@ _SAMPLES_FOR_A_GUESS = 8
 class WorstMett:
     """`fixed` along the route plus `weight` times its worst-case METT, without support."""
 
-    def __init__(self, ball: Ball, alpha: float, fixed: Floats, weight: float) -> None:
-        self.ball, self.alpha, self.fixed, self.weight = ball, alpha, fixed, weight
+    def __init__(self, ball: Ball, alpha: float, cost: Floats, cost_weight: float) -> None:
+        self.ball, self.alpha = ball, alpha
+        self.fixed, self.weight = cost_weight * cost, 1 - cost_weight
+        self._time_only = cost_weight == 0
         self.budget = ball.radius / alpha
         self.power = 1 - 1 / ball.norm  # 1 / q
 
@@ -74,10 +76,10 @@ class WorstMett:
         return Bound(self.weight * offset, costs + self.weight * slope * sizes)
 
     def _value(self, route: Ints, mett: float) -> float:
-        return float(self.fixed[route].sum()) + self.weight * mett
+        return mett if self._time_only else float(self.fixed[route].sum()) + self.weight * mett
 
     def _blend(self, arcs: Ints, times: Floats) -> Floats:
-        return self.fixed[arcs] + self.weight * times
+        return times if self._time_only else self.fixed[arcs] + self.weight * times
 
     def _block(self, rows: Ints, arcs: Ints) -> Floats:
         samples = self.ball.samples
@@ -95,9 +97,9 @@ class BoundedWorstMett(WorstMett):
     """
 
     def __init__(
-        self, ball: Ball, upper: Floats, alpha: float, fixed: Floats, weight: float
+        self, ball: Ball, upper: Floats, alpha: float, cost: Floats, cost_weight: float
     ) -> None:
-        super().__init__(ball, alpha, fixed, weight)
+        super().__init__(ball, alpha, cost, cost_weight)
         self.upper = upper
         self._level, self._best = 0.0, math.inf
 

@@ -49,9 +49,10 @@ def command(
     from jobs.backtest import print_summary, run_backtest
     from jobs.config import Folder
     from storage.errors import InputError
+    from storage.plan import Method
 
     folder = Folder.open(config)
-    names = [each.value for each in dict.fromkeys(methods or [MethodName.robust])]
+    names: list[Method] = [each.value for each in dict.fromkeys(methods or [MethodName.robust])]
     scores = run_backtest(
         folder, first, last, names, on_time=on_time, out=out, workers=workers, cluster=cluster
     )

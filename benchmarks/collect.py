@@ -5,9 +5,11 @@
 The bare Python imports requests and PyArrow, and writes 450 rows to one Parquet file. It sends no
 request and reads no settings. It is timed twice. Written the usual way, with `pa.table`, it makes
 PyArrow import pandas, which `collect` avoids. The second avoids it too, and is the fair baseline.
+Both let PyArrow load NumPy and leave the garbage collector as it is; `collect` does neither.
 """
 
 import json
+import os
 import statistics
 import sys
 import tempfile
@@ -35,7 +37,12 @@ USUAL = f"""
 import sys, requests, pyarrow as pa, pyarrow.parquet as pq
 pq.write_table(pa.table({{"arc_id": ["1"] * {ARCS}, "seconds": [60.0] * {ARCS}}}), sys.argv[1])
 """
-WITHOUT_PANDAS = f"import sys; sys.modules['pandas'] = None{USUAL}"
+WITHOUT_PANDAS = f"""
+import sys, requests, pyarrow as pa, pyarrow.json, pyarrow.parquet as pq
+rows = b'{{"arc_id": "1", "seconds": 60.0}}\\n' * {ARCS}
+pq.write_table(pa.json.read_json(pa.BufferReader(rows)), sys.argv[1])
+assert "pandas" not in sys.modules
+"""
 
 
 class Feed(BaseHTTPRequestHandler):
@@ -96,6 +103,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch, feed_on_loopback() as url:
         empty, full = (new_folder(Path(scratch, name), url) for name in ("empty", "full"))
         store_a_year(full)
+        # An installed package has its bytecode compiled; a checkout may not.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+        os.environ["PYTHONPYCACHEPREFIX"] = str(Path(scratch, "bytecode"))
         bare_file = Path(scratch, "bare.parquet")
         commands = [
             (sys.executable, "-c", USUAL, bare_file),

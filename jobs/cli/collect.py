@@ -1,7 +1,10 @@
 """`leaveby collect`."""
 
+import atexit
+import gc
 import sys
 from datetime import UTC, datetime
+from importlib import import_module
 from typing import Annotated
 
 import typer
@@ -19,6 +22,8 @@ def command(
 
     Example: leaveby collect --config ~/commute/leaveby.toml
     """
+    _start_lean()
+
     from jobs.collecting import collect
     from jobs.collecting.summary import describe_poll
     from jobs.config import Folder
@@ -29,3 +34,18 @@ def command(
         poll = collect(folder, now, force=force, retry_failed=True)
     if sys.stdout.isatty():
         print(describe_poll(folder, poll, now))
+
+
+def _start_lean() -> None:
+    """Spare two fifths of the time of a process that does little but import libraries."""
+    if "numpy" in sys.modules:  # not a process of our own
+        return
+    # Imports make many objects and no garbage, and at exit the system frees them all at once.
+    gc.set_threshold(500_000)
+    atexit.register(gc.freeze)
+    # PyArrow loads NumPy if it can. It works without, and a poll has no arrays.
+    sys.modules["numpy"] = None  # type: ignore[assignment]
+    try:
+        import_module("pyarrow")
+    finally:
+        del sys.modules["numpy"]

@@ -1,6 +1,6 @@
 """Which slots are polled. Slots are counted in UTC; hours are local."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import islice
 from typing import get_args
@@ -29,16 +29,24 @@ def slot_of(folder: Folder, now: datetime) -> datetime:
 
 
 def is_polled(folder: Folder, slot: datetime) -> bool:
-    local = slot.astimezone(folder.zone)
+    return any(polled_among(folder, [slot]))
+
+
+def polled_among(folder: Folder, slots: Iterable[datetime]) -> Iterator[datetime]:
     spans = _spans_by_kind(folder)
     by_trips = len(set(spans.values())) > 1  # else the holiday calendar need not be loaded
-    return any(
-        start <= _minutes(local.time()) - days * _DAY_MIN < end
-        for days in (-1, 0, 1)
-        for start, end in spans[
-            folder.calendar.kind(local.date() + timedelta(days)) if by_trips else "workday"
-        ]
-    )
+
+    def spans_of(day: date) -> frozenset[Span]:
+        return spans[folder.calendar.kind(day) if by_trips else "workday"]
+
+    for slot in slots:
+        local = slot.astimezone(folder.zone)
+        if any(
+            start <= _minutes(local.time()) - days * _DAY_MIN < end
+            for days in (-1, 0, 1)
+            for start, end in spans_of(local.date() + timedelta(days))
+        ):
+            yield slot
 
 
 def monthly_polls(folder: Folder, every_minutes: int, *, by_trips: bool = False) -> int:

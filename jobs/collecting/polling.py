@@ -8,7 +8,7 @@ from collector.faults import ProviderError
 from collector.survey import Survey
 from jobs.collecting.budget import check_budget, requests_per_poll
 from jobs.collecting.connection import connected
-from jobs.collecting.hours import is_polled, slot_of
+from jobs.collecting.hours import is_polled, polled_among, slot_of
 from jobs.collecting.keys import read_credentials
 from jobs.collecting.sources import open_source, settings_of
 from jobs.config import Folder
@@ -20,7 +20,7 @@ from storage.store import Busy
 _SHARE_OF_SLOT_LEFT = 0.9  # the rest is for storing
 _SHORTEST_DEADLINE_S = 20.0  # even for a poll that starts as its slot ends
 _LOCK_WAIT_S = 30.0  # outlasts such a poll
-_MOST_MISSED = 288  # logged after one break; earlier slots have no row
+_LONGEST_LOGGED_BREAK = timedelta(days=31)
 
 
 def collect(
@@ -58,7 +58,9 @@ def poll_once(
         last = folder.store.last_poll()
         if last and last.slot == slot and not (force or (retry_failed and _failed_by(last, now))):
             return None
-        return _poll(folder, now, last, log_missed=log_missed)
+        if last and log_missed:
+            _log_missed(folder, last.slot, slot)
+        return _poll(folder, now, last)
 
 
 def check_key(folder: Folder, now: datetime) -> None:
@@ -79,7 +81,7 @@ def _failed_by(poll: Poll, now: datetime) -> bool:
     return poll.status in ("failed", "missed") and ended_at <= now
 
 
-def _poll(folder: Folder, now: datetime, last: Poll | None, *, log_missed: bool) -> Poll:
+def _poll(folder: Folder, now: datetime, last: Poll | None) -> Poll:
     settings, started = settings_of(folder), monotonic()
     credentials = read_credentials(settings)
     gaps = last.gaps if last else ()
@@ -101,8 +103,6 @@ def _poll(folder: Folder, now: datetime, last: Poll | None, *, log_missed: bool)
         message=survey.complaint,
     )
     folder.store.add_poll(poll, survey.readings)
-    if last and log_missed:
-        _log_missed(folder, last.slot, poll.slot)
     return poll
 
 
@@ -116,8 +116,10 @@ def _deadline_s(folder: Folder, now: datetime) -> float:
 def _log_missed(folder: Folder, after: datetime, before: datetime) -> None:
     settings = settings_of(folder)
     every = timedelta(minutes=settings.every_minutes)
-    slots = (before - step * every for step in range(_MOST_MISSED, 0, -1))
-    for slot in slots:
-        if slot > after and is_polled(folder, slot):
-            missed = Poll(slot, slot, settings.provider, "missed", message="No poll was made.")
-            folder.store.add_poll(missed, ())
+    steps = range(min(before - after, _LONGEST_LOGGED_BREAK) // every, 0, -1)
+    slots = (slot for step in steps if (slot := before - step * every) > after)
+    if missed := [
+        Poll(slot, slot, settings.provider, "missed", message="No poll was made.")
+        for slot in polled_among(folder, slots)
+    ]:
+        folder.store.log_polls(missed)

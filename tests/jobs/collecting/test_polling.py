@@ -91,6 +91,9 @@ def test_a_folder_without_a_collector_says_so(tmp_path):
 
 
 def test_the_command_is_silent_and_loads_nothing_heavy(folder, leaveby):
+    with folder.config_path.open("a") as config:
+        config.write('[operations]\nmetrics_file = "leaveby.prom"')
+
     done = leaveby("collect", "--config", folder.config_path, env={"PYTHONPROFILEIMPORTTIME": "1"})
 
     lines = done.stderr.splitlines()
@@ -98,4 +101,6 @@ def test_the_command_is_silent_and_loads_nothing_heavy(folder, leaveby):
     assert all(line.startswith("import time:") for line in lines)
     imported = {line.rpartition("|")[2].strip() for line in lines}
     assert "requests" in imported
+    assert "numpy._core" not in imported
+    assert "leaveby_poll_readings 4" in (folder.root / "leaveby.prom").read_text()
     assert not imported & {"pandas", "duckdb", "rich", "solver", "jinja2", "holidays", "openpyxl"}

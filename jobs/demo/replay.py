@@ -18,7 +18,7 @@ from jobs.progress import progress_bar
 from storage.network import Network
 
 HISTORY = timedelta(days=21)
-_PLANNED_EVENINGS = 7  # before the last run, so that the page has a track record
+_PLANNED_EVENINGS = 8  # before the last run, so that the page has a track record
 _POLLS_IN_A_NIGHT = 15  # what planning takes, for an even progress bar
 
 
@@ -37,17 +37,19 @@ class _WithoutShapes(Folder):
 def run_demo(directory: Path, now: datetime) -> Folder:
     folder = write_demo_folder(directory)
     slots, evenings = list(_slots(folder, now)), list(_evenings(folder, now))
-    work = len(slots) + _POLLS_IN_A_NIGHT * len(evenings)
-    moment = now
-    with folder.store.lock("daemon"), SimulatedAMap(lambda: moment) as provider:
-        polled = _WithoutShapes(folder.config_path, pointed_at(folder, provider.url).config)
-        with progress_bar("Simulating three weeks in Riverton", work) as advance:
-            for moment in slots:
-                poll_once(polled, moment)
+    work = len(slots) + _POLLS_IN_A_NIGHT * (len(evenings) + 1)
+    with (
+        folder.store.lock("daemon"),
+        progress_bar("Simulating three weeks in Riverton", work) as advance,
+    ):
+        with SimulatedAMap(clock=lambda: slot) as provider:
+            polled = _WithoutShapes(folder.config_path, pointed_at(folder, provider.url).config)
+            for slot in slots:
+                poll_once(polled, slot)
                 advance(1)
-            for evening in evenings:
-                run_nightly(_without_cbc(folder), evening, workers=1)
-                advance(_POLLS_IN_A_NIGHT)
+        for evening in evenings:  # Each sees only the readings that came before it.
+            run_nightly(_without_cbc(folder), evening, workers=1)
+            advance(_POLLS_IN_A_NIGHT)
         with recorded(folder, "plan", now):
             run_nightly(folder, now, workers=1).raise_problems()
     return folder

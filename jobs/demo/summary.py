@@ -31,7 +31,7 @@ def print_summary(folder: Folder, directory: Path, now: datetime) -> None:
     )
     console.print(
         f"After {len(polls):,} polls of {len(folder.network.arcs)} arcs in three weeks, "
-        "the nightly job advises:\n"
+        "the nightly job advises (UTC+8):\n"
     )
     for plan in current_plans(folder, now, evidence=True):
         print_plans(folder, [plan], now)
@@ -43,7 +43,8 @@ def print_summary(folder: Folder, directory: Path, now: datetime) -> None:
     page = (folder.public / "index.html").as_uri()
     console.print(Text.assemble(("See it on a map: ", "bold"), page), soft_wrap=True)
     console.print(Text("\nTry next:", "bold"))
-    console.print(Text(f"  cd {shlex.quote(str(directory))}"), soft_wrap=True)
+    if directory != Path():
+        console.print(Text(f"  cd {shlex.quote(str(directory))}"), soft_wrap=True)
     width = max(map(len, _NEXT))
     for command, purpose in _NEXT.items():
         line = Text.assemble(f"  {command:{width}}  ", (f"# {purpose}", "dim"))

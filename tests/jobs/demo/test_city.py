@@ -14,7 +14,7 @@ from jobs.demo.wiring import pointed_at
 from jobs.planning import History, Order, Planner
 
 RUSH_HOUR = datetime(2026, 3, 10, 0, 10, tzinfo=UTC)
-COMMUTE_MINUTES = [*range(430, 540, 10), *range(1020, 1130, 10)]
+COMMUTE_MINUTES = [*range(420, 540, 20), *range(1020, 1150, 20)]  # the slots that the demo polls
 
 
 def test_the_collector_reads_back_the_citys_own_times(tmp_path):

@@ -4,16 +4,15 @@ Run it as `python -m benchmarks.importing`. It needs about 4 GB free in the temp
 """
 
 import csv
-import shutil
 import sys
 import tempfile
 from pathlib import Path
 
 import duckdb
 
-from benchmarks.measure import LEAVEBY, SHARED, Usage, measured, print_table, verdict
+from benchmarks.aarhus import AARHUS, fresh_folder, imported
+from benchmarks.measure import measured, print_table, verdict
 
-AARHUS = SHARED / "data" / "aarhus"
 ROUNDS = 3
 TIMES = 10
 MOST_TIME_RATIO = 3
@@ -28,19 +27,6 @@ duckdb.sql(f'''COPY (
     WHERE travel_time_s > 0 AND vehicles > 0
 ) TO '{sys.argv[2]}' (FORMAT parquet, PARTITION_BY date, OVERWRITE)''')
 """
-
-
-def fresh_folder(folder: Path) -> Path:
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir()
-    for name in ("leaveby.toml", "arcs.csv", "nodes.csv", "trips.csv"):
-        shutil.copyfile(AARHUS / name, folder / name)
-    return folder
-
-
-def imported(folder: Path, readings: Path) -> Usage:
-    files = sorted(readings.glob("*.parquet"))
-    return measured(*LEAVEBY, "import", *files, "--config", folder, "--quiet")
 
 
 def observations_in(folder: Path) -> int:

@@ -55,7 +55,7 @@ def import_readings(root: Root, batches: Iterable[pa.Table], network: Network) -
             with root.explaining("write to"):
                 spool.add(chunk)
         # The slow part runs unlocked, so that polls go on. Only a date they touched is redone.
-        with root.reading(), root.explaining("write to"):
+        with root.pinned(), root.explaining("write to"):
             additions = _prepare_all(root, spool, folder)
         with appending(root):
             additions = [_refreshed(addition, spool, folder) for addition in additions]

@@ -3,7 +3,7 @@
 import re
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import duckdb
@@ -12,19 +12,28 @@ import duckdb
 @contextmanager
 def connect(zone: str = "UTC") -> Iterator[duckdb.DuckDBPyConnection]:
     """A database in memory that takes nothing from the network, the home folder or `TZ`."""
-    # DuckDB creates the folder only if it spills; left alone it would use the working folder.
-    with tempfile.TemporaryDirectory(prefix="leaveby-") as scratch:
+    with _spill_folder() as spill:
         settings: dict[str, str | bool | int | float | list[str]] = {
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
             "python_enable_replacements": False,
-            "temp_directory": str(Path(scratch, "spill")),
+            "temp_directory": spill,
         }
         with duckdb.connect(config=settings) as connection:
             connection.execute(f"SET TimeZone = {literal(zone)}")
             connection.execute("SET Calendar = 'gregorian'")  # else a Thai locale adds 543 years
             connection.execute("SET enable_progress_bar = false")
             yield connection
+
+
+@contextmanager
+def _spill_folder() -> Iterator[str]:
+    """Left alone, DuckDB spills into the working folder. On a full disk it must do without."""
+    with ExitStack() as held:
+        folder = ""
+        with suppress(OSError):
+            folder = held.enter_context(tempfile.TemporaryDirectory(prefix="leaveby-"))
+        yield folder
 
 
 def literal(text: str) -> str:

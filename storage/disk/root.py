@@ -7,7 +7,7 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,6 +23,7 @@ FORMAT = 1
 
 _FORMAT_TEXT = json.dumps({"format": FORMAT})
 _RETRY_EVERY_S = 0.01
+_SILENT_WAIT_S = 5
 _FULL = "Free some space on that disk"
 _FORBIDDEN = "Give this user access to the folder and all in it"
 _FIXES = {
@@ -53,14 +54,17 @@ class Root:
 
     @contextmanager
     def reading(self) -> Iterator[None]:
+        with self.pinned(), self.explaining("read"):
+            yield
+
+    @contextmanager
+    def pinned(self) -> Iterator[None]:
         """No file is deleted inside this block. It writes nothing and holds up no writer."""
-        with self.explaining("read"):
-            if not self._has_format() or sys.platform == "win32":
-                yield
-                return
-            with self._format_file.open("rb") as file:
-                fcntl.flock(file, fcntl.LOCK_SH)
-                yield
+        with ExitStack() as held:
+            with self.explaining("read"):
+                if self._has_format() and sys.platform != "win32":
+                    fcntl.flock(held.enter_context(self._format_file.open("rb")), fcntl.LOCK_SH)
+            yield
 
     @contextmanager
     def without_readers(self) -> Iterator[None]:
@@ -79,15 +83,18 @@ class Root:
         """Exclude other holders of `name`. The system frees the lock of a process that dies."""
         from filelock import FileLock, Timeout
 
-        lock = FileLock(self.path / ".locks" / name, timeout=wait_s)
+        lock = FileLock(self.path / ".locks" / name)
+        other = f'Another "{name}" job is at work in {self.path}.'
         with self.explaining("write to"):
             self.prepare()
-            try:
-                lock.acquire(poll_interval=_RETRY_EVERY_S)
-            except Timeout:
-                raise Busy(
-                    f'Another "{name}" job is at work in {self.path}. Try again when it has ended.'
-                ) from None
+            with suppress(Timeout):
+                lock.acquire(min(wait_s, _SILENT_WAIT_S), _RETRY_EVERY_S)
+            if not lock.is_locked and wait_s > _SILENT_WAIT_S:
+                log.info("%s Waiting for it to end.", other)
+                with suppress(Timeout):
+                    lock.acquire(wait_s - _SILENT_WAIT_S)
+        if not lock.is_locked:
+            raise Busy(f"{other} Try again when it has ended.")
         try:
             yield
         finally:
@@ -110,8 +117,6 @@ class Root:
     def explaining(self, verb: str) -> Iterator[None]:
         try:
             yield
-        except BrokenPipeError:
-            raise
         except OSError as error:
             cause = os.strerror(error.errno) if error.errno else str(error)
             fix = _FIXES.get(error.errno or 0, "Check the folder and its disk")

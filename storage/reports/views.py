@@ -56,12 +56,13 @@ def open_views(
     Only files of the given periods are opened. Polls and requests come in whole months.
     """
     root = Root(store.root)
-    with root.reading(), connect(zone.key) as connection:
+    with root.pinned(), connect(zone.key) as connection:
         connection.execute("CREATE SCHEMA files")
-        _mount_readings(connection, root, readings, zone)
-        _mount_polls(connection, root, readings)
-        for dataset in (PLANS, OUTCOMES):
-            _mount(connection, root, dataset, plans.first, plans.last)
+        with root.explaining("read"):
+            _mount_readings(connection, root, readings, zone)
+            _mount_polls(connection, root, readings)
+            for dataset in (PLANS, OUTCOMES):
+                _mount(connection, root, dataset, plans.first, plans.last)
         _load_network(connection, network)
         connection.execute(sql_file("views"))
         yield connection

@@ -5,6 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from storage.disk import root
 from storage.errors import StoreError
 from storage.store import Busy, Store
 from tests.storage.records import (
@@ -95,6 +96,14 @@ def test_a_lock_excludes_only_its_own_name_and_only_while_held(store):
         assert poll(store, T0) == 1
     with store.lock("plan"):
         pass
+
+
+def test_a_long_wait_for_a_lock_is_announced(store, caplog, monkeypatch):
+    monkeypatch.setattr(root, "_SILENT_WAIT_S", 0)
+    caplog.set_level("INFO", "storage")
+    with store.lock("plan"), pytest.raises(Busy), store.lock("plan", wait_s=0.02):
+        pass
+    assert "Waiting for it" in caplog.text
 
 
 def test_the_budget_stops_at_its_limit_and_starts_again_each_utc_month(store):

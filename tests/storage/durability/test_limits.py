@@ -80,7 +80,7 @@ def test_a_read_only_store_refuses_writes_clearly_and_serves_round_a_damaged_fil
     for path in [store.root, *store.root.rglob("*")]:
         path.chmod(0o555 if path.is_dir() else 0o444)
     before = content_of(store.root)
-    drop_root = "tempfile.tempdir = '/tmp'; os.getuid() or os.setuid(65534)"
+    drop_root = "tempfile.tempdir = sys.argv[1]; os.getuid() or os.setuid(65534)"
     results, said = restricted(store, tmp_path, drop_root)
     for name in WRITERS:
         assert results[name].startswith(f"Cannot write to {store.root}")

@@ -20,7 +20,11 @@ def main() -> None:
 
 
 def report(study: Study, folder: Path) -> None:
-    sizes = study.design.sizes
+    sizes, week = study.design.sizes, study.aarhus
+    print(
+        f"{study.design.repetitions} repetitions. The Aarhus week has {week.snapshots.shape[1]} "
+        f"arcs and {len(week.trips)} trips, and {week.measured:.0%} of its times are measured.\n"
+    )
     ema = RADII, tables.EMA_PERCENT, tables.EMA_SECONDS
     for title, comparison, radii, percent, seconds in [
         ("Eastern Massachusetts", study.massachusetts, *ema),

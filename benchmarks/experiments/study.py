@@ -41,6 +41,7 @@ class Comparison:
 @dataclass(frozen=True)
 class Study:
     design: Design
+    aarhus: Aarhus
     curves: Floats  # repetitions x curve sizes x (without support, with support)
     massachusetts: Comparison
     aarhus_at_random: Comparison
@@ -63,7 +64,7 @@ def run(design: Design, seed: int) -> Study:
                     experiment(np.random.default_rng([seed, number, repetition]))
                 )
             advance(1)
-    return Study(design, np.array(results[0]), *map(Comparison, results[1:]))
+    return Study(design, aarhus, np.array(results[0]), *map(Comparison, results[1:]))
 
 
 def mean_and_error(values: Floats) -> tuple[Floats, Floats]:

@@ -45,9 +45,9 @@ def print_differences(comparison: Comparison, sizes: Sequence[int], paper: Publi
     rows = []
     for method in _METHODS:
         rows.append(
-            [method, *_cells(comparison.against_saa(comparison.of(method, "mett")), "+.1f")]
+            [method, *_cells(comparison.against_saa(comparison.of(method, "mett")), "+z.1f")]
         )
-        rows += _published(paper, method, sizes, 1, "+g")
+        rows += _published(paper, method, sizes, 1, "+")
     print_table(["% against SAA, N =", *map(str, sizes)], rows)
 
 
@@ -59,9 +59,9 @@ def print_hindsight(comparison: Comparison, sizes: Sequence[int], radii: Sequenc
         percent = comparison.against_saa(by_radius)  # radii x repetitions x sizes
         best = percent.mean(axis=1).argmin(axis=0)
         rows += [
-            [f"{method}, one radius", *_cells(percent[best, :, range(len(sizes))].T, "+.1f")],
+            [f"{method}, one radius", *_cells(percent[best, :, range(len(sizes))].T, "+z.1f")],
             ["that radius", *(radii[index] for index in best)],
-            [f"{method}, a radius for each repetition", *_cells(percent.min(axis=0), "+.1f")],
+            [f"{method}, a radius for each repetition", *_cells(percent.min(axis=0), "+z.1f")],
         ]
     print_table(["in hindsight, % against SAA, N =", *map(str, sizes)], rows)
 

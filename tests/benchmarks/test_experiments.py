@@ -27,7 +27,7 @@ def test_the_quick_mode_prints_every_table_and_repeats_itself(tmp_path):
 
     again = study.run(study.QUICK, seed=0).massachusetts
     means, errors = study.mean_and_error(again.against_saa(again.of("DRSP", "mett")))
-    assert f"| DRSP | {means[0]:+.1f} ± {errors[0]:.2f} |" in printed
+    assert f"| DRSP | {means[0]:+z.1f} ± {errors[0]:.2f} |" in printed
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """A feed of JSON, CSV or XML rows, whose fields the user has named."""
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -77,8 +78,11 @@ class FieldMap:
         stamp_of: Callable[[str], datetime],
     ) -> Reading | Gap:
         cell = _cell(row, self.value)
-        is_valid = all(_is_among(_cell(row, name), good) for name, good in self.valid.items())
-        if not is_valid or is_blank(cell) or _is_among(cell, self.missing):
+        for name, good in self.valid.items():
+            if not _is_among(_cell(row, name), good):
+                message = f"In the feed, the {name} of these arcs is not {' or '.join(good)}."
+                return Gap("dead", message, (arc.id,))
+        if is_blank(cell) or _is_among(cell, self.missing):
             return dead(arc.id)
         value = parse_number(cell, decimal)
         if self.unit in _SECONDS:
@@ -115,7 +119,7 @@ def _plain(text: str) -> float | str:
     try:
         return float(text.replace(",", ".").replace("−", "-"))
     except ValueError:
-        return text.casefold()
+        return unicodedata.normalize("NFKC", text).casefold()
 
 
 def _check_present(names: Sequence[str], records: Records) -> None:

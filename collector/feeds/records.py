@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+from storage.errors import InputError
 from storage.tables.encoding import detect_encoding
 from storage.tables.header import squashed, trimmed
 from storage.tables.numbers import DecimalMark
@@ -42,16 +43,26 @@ def read_records(
     content: bytes, path: str, names: Collection[str], encoding: str | None
 ) -> Records:
     """`path` leads to JSON's list or names XML's element; `names` find a CSV's header."""
-    if encoding is None and (declared := _DECLARED_ENCODING.search(content[:200])):
-        encoding = None if declared[1].lower().startswith(b"utf") else declared[1].decode()
-    text = content.decode(detect_encoding(io.BytesIO(content), "the feed", encoding)).strip()
+    text = _decoded(content, encoding).strip()
     if not text:
         raise ValueError("it is empty")
     if _JSON_START.match(text):
         return _from_json(text, path)
     if text.startswith("<"):
         return _from_xml(text, path)
+    if path:
+        raise ValueError(f'records = "{path}" is for JSON or XML, but it starts: {text}')
     return _from_csv(text, {field_key(name) for name in names})
+
+
+def _decoded(content: bytes, encoding: str | None) -> str:
+    if encoding is None and (declared := _DECLARED_ENCODING.search(content[:200])):
+        encoding = None if declared[1].lower().startswith(b"utf") else declared[1].decode()
+    try:
+        encoding = detect_encoding(io.BytesIO(content), "the feed", encoding)
+    except InputError:
+        encoding = "utf-8"  # a stray byte then costs one row at most, and no digit can change
+    return content.decode(encoding, errors="replace")
 
 
 def _from_json(text: str, path: str) -> Records:

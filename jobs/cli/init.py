@@ -10,7 +10,7 @@ from jobs.cli.discover import USUAL_ROUTES, RoutesOption
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="The folder to write.")] = Path(),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")] = Path(),
     provider: Annotated[
         str | None, typer.Option(help="amap, tomtom, here, google, mapbox or osrm.")
     ] = None,
@@ -34,8 +34,7 @@ def command(
 ) -> None:
     """Write a folder for a commute and discover its roads. Asks for what the options leave out.
 
-    Example: leaveby init commute --provider amap --from 39.99,116.48 --to 39.91,116.40
-    --arrive-by 08:30
+    Example: leaveby init work --provider amap --from 40,116.5 --to 39.9,116.4 --arrive-by 08:30
     """
     from jobs.setup.new_folder import check_vacant, create_folder
     from jobs.setup.questions import interview

@@ -96,7 +96,7 @@ def _poll(folder: Folder, now: datetime, last: Poll | None) -> Poll:
         started_at=now,
         provider=settings.provider,
         status=survey.status,
-        duration_s=monotonic() - started,
+        duration_s=round(monotonic() - started, 3),
         requests=client.requests,
         readings=survey.usable,
         gaps=survey.gaps,

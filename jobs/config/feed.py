@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from collector.feeds.presets import PRESETS
 from jobs.config.section import Section
 from storage.errors import did_you_mean
+from storage.tables.encoding import check_encoding
 
 
 def _check_address(url: str) -> str:
@@ -21,6 +22,11 @@ def _check_address(url: str) -> str:
     except ValueError:
         pass
     raise ValueError('should be a web address, like "https://example.org:8080".')
+
+
+def _known_encoding(name: str) -> str:
+    check_encoding(name)
+    return name
 
 
 def _as_texts(given: object) -> tuple[str, ...]:
@@ -40,7 +46,7 @@ class FeedSettings(Section):
     page_size: int | None = Field(None, ge=1)
     limit_param: str = "limit"
     offset_param: str = "offset"
-    encoding: str | None = None
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
     records: str = ""
     arc_id: Texts = ("arc_id",)
     observed_at: Texts = ("observed_at",)

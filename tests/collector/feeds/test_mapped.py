@@ -48,6 +48,7 @@ def row(arc_id="007", **fields):
         (CSV.replace("1200", '"1,200.0"'), ""),
         (CSV.replace("time\n", "time,note\n").replace("61.5", '61.5,"two\nlines"'), ""),
         (CSV.replace("time\n", 'time\n9,"stray quote,1\n'), ""),
+        (CSV.encode() + b"9,\x81,1", ""),
         (JSON, ""),
         (JSON.encode("utf-16"), ""),
         (JSON[1:-1].replace("},", "}\n"), ""),
@@ -55,7 +56,7 @@ def row(arc_id="007", **fields):
         (XML, "row"),
         (f'\n<?xml version="1.0" encoding="ISO-8859-1"?>{XML}'.encode("latin-1"), "row"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_every_spelling_of_a_feed_gives_the_same_readings(poll_feed, body, records):
     folder, _ = poll_feed(body, links("007", "Åby"), records=records)
@@ -135,6 +136,8 @@ def test_a_bad_row_costs_one_row(poll_feed, fields, reason):
         ('<!DOCTYPE f [<!ENTITY a "b">]><f>&a;</f>', {"records": "f"}, "EntitiesForbidden"),
         (JSON[:-9], {}, "not valid JSON"),
         ("", {}, "it is empty"),
+        ("Down for repairs", {"records": "rows"}, "it starts: Down for repairs"),
+        ([row(state="late")], {"valid.state": ["ok", 1]}, "state of these arcs is not ok or 1"),
         ([row("L7")], {}, "such as 'L7'"),
         ([row(time="1,234")], {}, "Set decimal"),
         ([row(observed_at="03/10/2026 00:00")], {}, "needs a time_format"),

@@ -127,6 +127,7 @@ def test_debug_output_holds_no_key(server, make_folder, leaveby):
         ({"provider": "feed", "feed": {"preset": "arhus"}}, 'Did you mean "aarhus"?'),
         ({"provider": "feed", "feed": {"preset": "nyc", "speed": "Speed"}}, "needs speed_unit"),
         ({"provider": "feed", "feed": {"preset": "nyc", "timezone": "NYC"}}, "timezone"),
+        ({"provider": "feed", "feed": {"preset": "nyc", "encoding": "ansi!"}}, "not an encoding"),
         ({"provider": "feed", "feed": {"url": "http://127.0.0.1"}}, "travel_time or speed"),
         ({"provider": "feed", "key_env": "A_B", "feed": {"preset": "nyc"}}, "key_param"),
     ],

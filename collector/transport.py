@@ -19,6 +19,7 @@ from collector.faults import ProviderError
 from collector.wire import Request
 
 _BLOCK_BYTES = 1 << 16
+_SHUT_AGAIN_S = 0.05
 _GZIP = b"\x1f\x8b"
 _BROKEN = (OSError, EOFError, zlib.error, urllib3.exceptions.HTTPError)
 
@@ -27,7 +28,7 @@ class Transport(requests.Session):
     """A session whose exchanges end on time.
 
     The timeout of requests applies to each read, so a server that drips bytes never trips it.
-    Here a timer shuts the socket.
+    Here a watchdog shuts the socket.
     """
 
     def __init__(self) -> None:
@@ -45,18 +46,19 @@ class Transport(requests.Session):
         self, url: str, request: Request, *, timeout_s: float, max_mb: float
     ) -> Iterator[tuple[requests.Response, IO[bytes]]]:
         """The response and its body, to be read inside the block."""
-        expired = threading.Event()
+        done, expired = threading.Event(), threading.Event()
         response: requests.Response | None = None
 
-        def expire() -> None:
-            expired.set()
-            self._adapter.shut_sockets()
-            if response is not None:
-                with suppress(OSError, ValueError, RuntimeError):  # it has just been closed
-                    response.raw.shutdown()
+        def watch() -> None:
+            # Again and again, since after a slow connect there is no socket to shut at first.
+            while not done.wait(_SHUT_AGAIN_S if expired.is_set() else timeout_s):
+                expired.set()
+                self._adapter.shut_sockets()
+                if response is not None:
+                    with suppress(OSError, ValueError, RuntimeError):  # it has just been closed
+                        response.raw.shutdown()
 
-        timer = threading.Timer(timeout_s, expire)
-        timer.start()
+        threading.Thread(target=watch, daemon=True).start()
         try:
             with self.request(
                 "GET" if request.body is None else "POST",
@@ -76,7 +78,7 @@ class Transport(requests.Session):
             if not expired.is_set():
                 raise
         finally:
-            timer.cancel()
+            done.set()
         if expired.is_set():  # a body that was cut short can look whole, or malformed
             raise ProviderError("retry", f"no whole reply within {timeout_s:.3g} s")
 

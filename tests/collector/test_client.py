@@ -111,6 +111,24 @@ def test_a_server_that_stalls_or_drips_is_abandoned_at_the_deadline(
     assert "no whole reply" in poll.gaps[0].message
 
 
+def test_a_drip_is_abandoned_even_if_time_ran_out_while_connecting(
+    server, make_folder, monkeypatch
+):
+    def drip(stream):
+        stream.write(b"HTTP/1.1 200 OK\r\nX-Slow: ")
+        while not server.closing.wait(0.02):
+            stream.write(b"a")
+
+    def slow_lookup(*arguments, look_up=socket.getaddrinfo):
+        time.sleep(0.2)
+        return look_up(*arguments)
+
+    monkeypatch.setattr(socket, "getaddrinfo", slow_lookup)
+    server.answer = lambda _: drip
+    poll = poll_once(make_folder("osrm", main_street(), timeout_s=0.05), NOW)
+    assert "no whole reply" in poll.message
+
+
 def test_a_stalled_request_leaves_time_for_the_others(server, make_folder):
     failing_first(server, lambda _: server.closing.wait())
     assert poll_once(make_folder("osrm", separate_streets(), timeout_s=2), NOW).readings == 3

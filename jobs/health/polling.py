@@ -2,10 +2,12 @@
 
 from calendar import monthrange
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from jobs.collecting import is_polled, projected_monthly_requests, slot_of
+from jobs.collecting.sources import settings_of
 from jobs.config import Folder
 from storage.poll import Poll
 
@@ -43,9 +45,8 @@ def read_polling(folder: Folder, now: datetime) -> Polling | None:
     if (settings := folder.config.collector) is None:
         return None
     last, spent = folder.store.last_poll(), folder.store.spent(now)
-    every = timedelta(minutes=settings.every_minutes)
     # Slots since the last poll have no row yet: the next poll logs them as missed.
-    unpolled = _unpolled_slots(folder, last.slot, now, every) if last else []
+    unpolled = list(_unpolled_slots(folder, last, now, within=_DAY))
     polls = _latest_of_each_slot(folder.store.polls(now - _DAY))
     results = Counter(poll.status for poll in polls)
     failures = Counter(poll.message for poll in polls if poll.status == "failed")
@@ -53,11 +54,11 @@ def read_polling(folder: Folder, now: datetime) -> Polling | None:
         provider=settings.provider,
         last_poll=last.started_at if last else None,
         last_status=last.status if last else None,
-        stopped=bool(unpolled),
+        stopped=any(_unpolled_slots(folder, last, now, within=_LOOK_BACK)),
         ok=results["ok"],
         partial=results["partial"],
         failed=results["failed"],
-        missed=results["missed"] + sum(slot >= now - _DAY for slot in unpolled),
+        missed=results["missed"] + len(unpolled),
         commonest_failure=failures.most_common(1)[0][0] if failures else None,
         requests=spent,
         projected_requests=spent + round(projected_monthly_requests(folder) * _month_left(now)),
@@ -66,12 +67,15 @@ def read_polling(folder: Folder, now: datetime) -> Polling | None:
 
 
 def _unpolled_slots(
-    folder: Folder, after: datetime, now: datetime, every: timedelta
-) -> list[datetime]:
-    """The slot that `now` is in still has time, and is left out."""
-    current = slot_of(folder, now)
-    steps = range(1, min(current - after, _LOOK_BACK) // every)
-    return [slot for step in steps if is_polled(folder, slot := current - step * every)]
+    folder: Folder, last: Poll | None, now: datetime, *, within: timedelta
+) -> Iterator[datetime]:
+    """Newest first. The slot that `now` is in still has time, and is left out."""
+    every = timedelta(minutes=settings_of(folder).every_minutes)
+    slot = slot_of(folder, now) - every
+    while last and slot > last.slot and slot >= now - within:
+        if is_polled(folder, slot):
+            yield slot
+        slot -= every
 
 
 def _latest_of_each_slot(polls: list[Poll]) -> list[Poll]:

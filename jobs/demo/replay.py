@@ -17,8 +17,8 @@ from jobs.nightly import run_nightly
 from jobs.progress import progress_bar
 from storage.network import Network
 
-HISTORY = timedelta(days=28)
-_PLANNED_EVENINGS = 15  # before the last run, so that the page has a track record
+HISTORY = timedelta(days=21)
+_PLANNED_EVENINGS = 8  # before the last run, so that the page has a track record
 _POLLS_IN_A_NIGHT = 15  # what planning takes, for an even progress bar
 
 
@@ -40,7 +40,7 @@ def run_demo(directory: Path, now: datetime) -> Folder:
     work = len(slots) + _POLLS_IN_A_NIGHT * (len(evenings) + 1)
     with (
         folder.store.lock("daemon"),
-        progress_bar("Simulating four weeks in Riverton", work) as advance,
+        progress_bar("Simulating three weeks in Riverton", work) as advance,
     ):
         with SimulatedAMap(clock=lambda: slot) as provider:
             polled = _WithoutShapes(folder.config_path, pointed_at(folder, provider.url).config)

@@ -30,7 +30,7 @@ def print_summary(folder: Folder, directory: Path, now: datetime) -> None:
         "Riverton is a simulated city: no road, reading or result below is real.", style="yellow"
     )
     console.print(
-        f"After {len(polls):,} polls of {len(folder.network.arcs)} arcs in four weeks, "
+        f"After {len(polls):,} polls of {len(folder.network.arcs)} arcs in three weeks, "
         "the nightly job advises (UTC+8):\n"
     )
     for plan in current_plans(folder, now, evidence=True):

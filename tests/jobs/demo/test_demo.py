@@ -40,7 +40,7 @@ def test_the_folder_is_healthy_and_has_a_track_record(demo_folder):
     now = max(plan.issued_at for plan in folder.store.plans()) + timedelta(seconds=1)
     assert find_problems(read_status(folder, now), now) == []
     assert {poll.status for poll in folder.store.polls()} == {"ok"}
-    assert len(folder.store.outcomes()) >= 18
+    assert len(folder.store.outcomes()) >= 8
     assert all(plan.arrive_by > now - timedelta(hours=1) for plan in current_plans(folder, now))
 
 

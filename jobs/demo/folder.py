@@ -31,14 +31,14 @@ requests_per_second = 100000
 max_lead_minutes = 120
 
 [[trips]]
-name = "to work"
+name = "work"
 from = "home"
 to = "office"
 arrive_by = "08:30"
 on_time = 0.9
 
 [[trips]]
-name = "back home"
+name = "home"
 from = "office"
 to = "home"
 depart_at = "17:30"

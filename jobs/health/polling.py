@@ -2,11 +2,11 @@
 
 from calendar import monthrange
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
-from jobs.collecting import is_polled, projected_monthly_requests, slot_of
+from jobs.collecting import projected_monthly_requests, slot_of
+from jobs.collecting.hours import polled_among
 from jobs.collecting.sources import settings_of
 from jobs.config import Folder
 from storage.poll import Poll
@@ -46,7 +46,7 @@ def read_polling(folder: Folder, now: datetime) -> Polling | None:
         return None
     last, spent = folder.store.last_poll(), folder.store.spent(now)
     # Slots since the last poll have no row yet: the next poll logs them as missed.
-    unpolled = list(_unpolled_slots(folder, last, now, within=_DAY))
+    unpolled = _unpolled_slots(folder, last.slot, now) if last else []
     polls = _latest_of_each_slot(folder.store.polls(now - _DAY))
     results = Counter(poll.status for poll in polls)
     failures = Counter(poll.message for poll in polls if poll.status == "failed")
@@ -54,11 +54,11 @@ def read_polling(folder: Folder, now: datetime) -> Polling | None:
         provider=settings.provider,
         last_poll=last.started_at if last else None,
         last_status=last.status if last else None,
-        stopped=any(_unpolled_slots(folder, last, now, within=_LOOK_BACK)),
+        stopped=bool(unpolled),
         ok=results["ok"],
         partial=results["partial"],
         failed=results["failed"],
-        missed=results["missed"] + len(unpolled),
+        missed=results["missed"] + sum(slot >= now - _DAY for slot in unpolled),
         commonest_failure=failures.most_common(1)[0][0] if failures else None,
         requests=spent,
         projected_requests=spent + round(projected_monthly_requests(folder) * _month_left(now)),
@@ -66,16 +66,11 @@ def read_polling(folder: Folder, now: datetime) -> Polling | None:
     )
 
 
-def _unpolled_slots(
-    folder: Folder, last: Poll | None, now: datetime, *, within: timedelta
-) -> Iterator[datetime]:
-    """Newest first. The slot that `now` is in still has time, and is left out."""
-    every = timedelta(minutes=settings_of(folder).every_minutes)
-    slot = slot_of(folder, now) - every
-    while last and slot > last.slot and slot >= now - within:
-        if is_polled(folder, slot):
-            yield slot
-        slot -= every
+def _unpolled_slots(folder: Folder, after: datetime, now: datetime) -> list[datetime]:
+    """The slot that `now` is in still has time, and is left out."""
+    current, every = slot_of(folder, now), timedelta(minutes=settings_of(folder).every_minutes)
+    steps = range(1, min(current - after, _LOOK_BACK) // every)
+    return list(polled_among(folder, [current - step * every for step in steps]))
 
 
 def _latest_of_each_slot(polls: list[Poll]) -> list[Poll]:

@@ -40,6 +40,10 @@ class Planner:
     with_evidence: bool = True
     _recent: Recent | None = field(default=None, init=False, repr=False)
 
+    def __getstate__(self) -> dict[str, object]:
+        """Cluster workers pass a planner on to each other, but not its cached windows."""
+        return {**vars(self), "_recent": None}
+
     def plan_all(self, orders: Iterable[Order]) -> list[Plan]:
         return [self.plan(order) for order in orders]
 

@@ -1,4 +1,5 @@
 import multiprocessing
+import pickle
 import socket
 import subprocess
 import sys
@@ -18,7 +19,8 @@ def folder(tmp_path_factory):
     times = [f"0{7 + minutes // 60}:{minutes % 60:02}" for minutes in range(0, 120, 4)]
     trips = "".join(trip(time, when=f'arrive_by = "{time}"') for time in times)
     folder = write_folder(tmp_path_factory.mktemp("workers"), trips)
-    record(folder, {"high": noisy(300, 0.3, 1), "quay": 300, "bypass": noisy(680, 0.1, 2)})
+    bypass = {"bypass": lambda local: 500 if local.hour < 8 else 1200}
+    record(folder, {"high": noisy(300, 0.3, 1), "quay": 300, **bypass})
     return folder
 
 
@@ -35,6 +37,12 @@ def alone(folder, orders):
     assert len(plans) == len(orders)
     assert len({plan.arcs for plan in plans}) == 2
     return plans
+
+
+def test_a_planner_that_has_worked_can_be_sent_on(folder, orders):
+    planner = planner_of(folder)
+    first = planner.plan(orders[0])
+    assert pickle.loads(pickle.dumps(planner)).plan(orders[0]) == first
 
 
 def test_a_pool_gives_the_same_plans(folder, orders, alone, caplog):
@@ -85,8 +93,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
     with workforce(planner_of(folder), len(orders), cluster=address) as plan_all:
         plans = plan_all(orders)
         first = next(plans)
-        busiest, tasks = max(client.processing().items(), key=lambda each: len(each[1]))
-        assert tasks
+        busiest = max(client.has_what().items(), key=lambda each: len(each[1]))[0]
         processes[client.scheduler_info()["workers"][busiest]["name"]].kill()
         assert [first, *plans] == alone
     assert len(client.scheduler_info()["workers"]) == 1

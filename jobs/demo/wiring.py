@@ -7,9 +7,8 @@ from dataclasses import replace
 from jobs.config import Folder
 from storage.errors import InputError
 
-# The base_url that stands for the simulated provider. It is loopback's discard port, so even a
-# command that took it at its word would send nothing off this machine.
-SIMULATED_URL = "http://127.0.0.1:9"
+# The base_url that stands for the simulated provider. No real host can have this name.
+SIMULATED_URL = "http://riverton.invalid"
 
 
 @contextmanager

@@ -21,9 +21,7 @@ def command(config: ConfigOption = DEFAULT_CONFIG, routes: RoutesOption = USUAL_
     """
     from jobs.collecting.budget import report_spending
     from jobs.config import Folder
-    from jobs.demo import with_provider
     from jobs.setup.rediscovery import rediscover
 
-    with with_provider(Folder.open(config)) as folder:
-        print(rediscover(folder, datetime.now(UTC), routes=routes))
+    print(rediscover(Folder.open(config), datetime.now(UTC), routes=routes))
     print(report_spending(Folder.open(config)))

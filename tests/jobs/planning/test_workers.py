@@ -3,6 +3,7 @@ import pickle
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack
 from datetime import timedelta
 
@@ -17,7 +18,7 @@ from tests.jobs.commute import TUESDAY, noisy, planner_of, record, trip, write_f
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     times = [f"0{7 + minutes // 60}:{minutes % 60:02}" for minutes in range(0, 120, 4)]
-    trips = "".join(trip(time, when=f'arrive_by = "{time}"') for time in times)
+    trips = "".join(trip(at, when=f'arrive_by = "{at}"') for at in times)
     folder = write_folder(tmp_path_factory.mktemp("workers"), trips)
     bypass = {"bypass": lambda local: 500 if local.hour < 8 else 1200}
     record(folder, {"high": noisy(300, 0.3, 1), "quay": 300, **bypass})
@@ -92,10 +93,10 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
     address = client.scheduler.address
     with workforce(planner_of(folder), len(orders), cluster=address) as plan_all:
         plans = plan_all(orders)
-        first = next(plans)
-        busiest = max(client.has_what().items(), key=lambda each: len(each[1]))[0]
-        processes[client.scheduler_info()["workers"][busiest]["name"]].kill()
-        assert [first, *plans] == alone
+        while not (busy := [at for at, keys in client.processing().items() if "plan" in str(keys)]):
+            time.sleep(0.005)
+        processes[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
+        assert list(plans) == alone
     assert len(client.scheduler_info()["workers"]) == 1
 
     replay = ("backtest", "--from", "2026-03-09", "--to", "2026-03-09", "--json")

@@ -8,6 +8,7 @@ from datetime import date, timedelta, timezone
 from typing import Any
 
 import pyarrow as pa
+from pydantic_core import from_json
 
 from storage.disk.drafts import append, appending, write_draft
 from storage.disk.instants import from_micros, micros_in
@@ -87,8 +88,9 @@ def _plan_row(plan: Plan) -> _Row:
 
 
 def _plan(row: _Row) -> Plan:
-    evidence = json.loads(row.get("evidence") or "null")
-    return Plan.from_json({**json.loads(row["plan"]), "evidence": evidence})
+    """Unlike `json`, this parser lets plans share the text of their arcs, nodes and roads."""
+    evidence = from_json(row.get("evidence") or "null")
+    return Plan.from_json({**from_json(row["plan"]), "evidence": evidence})
 
 
 def _outcome_row(outcome: Outcome) -> _Row:

@@ -13,9 +13,10 @@ SELECT slot, started_at, provider, status, duration_s, requests, readings, store
 FROM files.polls;
 
 -- A later write has a later file name, and a later row in a merged file.
+-- Only the rows' places are ranked, so that their text is never all in memory.
 CREATE VIEW plans AS
 WITH latest AS (
-    SELECT trip, date, plan, evidence
+    SELECT trip, date, file, file_row
     FROM files.plans
     QUALIFY row_number() OVER (PARTITION BY trip, date ORDER BY file DESC, file_row DESC) = 1
 )
@@ -36,7 +37,7 @@ SELECT
         "simulated": "BOOLEAN"
     }')),
     evidence::JSON AS evidence
-FROM latest;
+FROM files.plans SEMI JOIN latest USING (trip, date, file, file_row);
 
 CREATE VIEW outcomes AS
 SELECT

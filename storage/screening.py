@@ -4,6 +4,7 @@ A rule sees one reading and its arc's length, never other readings, so a backtes
 ahead through it. The limits catch wrong units and provider faults; they are far outside any jam.
 """
 
+from datetime import timedelta
 from math import inf, nan
 from typing import TYPE_CHECKING, Any
 
@@ -11,18 +12,20 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+CLOCK_SLACK = timedelta(minutes=10)  # some sources stamp the end of an interval
+
 _FASTEST_M_S = 400 / 3.6
 _ROUNDING_S = 1.0  # providers round to whole seconds, which makes a very short arc look fast
 _CRAWL_M_S = 5 / 3.6
 _STANDSTILL_S = 3600.0
-_LONGEST_WITHOUT_LENGTH_S = 12 * 3600.0
+_LONGEST_WITHOUT_LENGTH_S = 6 * 3600.0  # a fivefold jam on an arc of over an hour
 
 EXPLANATIONS = {
     "not_a_number": "the travel time is missing or infinite",
     "not_positive": "the travel time is 0 or less",
     "no_vehicles": "no vehicle was measured",
     "too_fast": "faster than 400 km/h",
-    "too_slow": "slower than an hour's standstill plus 5 km/h",
+    "too_slow": "slower than an hour's standstill plus 5 km/h, or over 6 hours with no length",
     "unknown_arc": "the arc is not in the network",
 }
 REASONS = (None, *EXPLANATIONS)

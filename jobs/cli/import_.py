@@ -1,5 +1,6 @@
 """`leaveby import`."""
 
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -84,6 +85,13 @@ def command(
         encoding=encoding or folder.config.encoding,
     )
     with progress_bar("Importing", total=1) as advance:
-        store = None if dry_run else folder.store
-        summary = import_files(files, store, folder.network, options, advance)
+        summary = import_files(
+            files,
+            None if dry_run else folder.store,
+            folder.network,
+            options,
+            datetime.now(UTC),
+            keep_days=folder.config.keep_days,
+            advance=advance,
+        )
     print(summary.describe(folder.zone))

@@ -25,8 +25,7 @@ _RETRY_EVERY_S = 0.05
 
 
 def compact(root: Root, now: datetime, keep_days: int | None) -> None:
-    today = now.astimezone(UTC).date()
-    oldest_kept = date.fromordinal(max(1, today.toordinal() - keep_days)) if keep_days else date.min
+    today, oldest = now.astimezone(UTC).date(), oldest_kept(now, keep_days)
     merged, expired = [], []
     with (
         root.workspace("store-compact", _WAIT_FOR_COMPACTION_S) as folder,
@@ -35,10 +34,12 @@ def compact(root: Root, now: datetime, keep_days: int | None) -> None:
         for dataset in DATASETS:
             for day in dates(root, dataset, None, today - timedelta(1)):
                 partition = Partition(root, dataset, day)
-                if day < oldest_kept and dataset in _EXPIRING:
+                if day < oldest and dataset in _EXPIRING:
                     expired.append(partition)
                 elif len(partition.parts()) > 1:
                     merged.append(partition)
+        if expired:
+            log.info("Deleting readings and polls from before %s, as keep_days asks.", oldest)
         # Deleting first makes room on a full disk for the merges.
         _delete(root, expired=expired)
         for partition in merged:
@@ -46,6 +47,12 @@ def compact(root: Root, now: datetime, keep_days: int | None) -> None:
         _delete(root, merged=merged)
     with suppress(Busy), root.workspace("store-import", wait_s=0):
         pass  # taking the workspace clears what a killed import left in it
+
+
+def oldest_kept(now: datetime, keep_days: int | None) -> date:
+    """The first UTC date whose readings and polls a compaction at `now` leaves."""
+    today = now.astimezone(UTC).date()
+    return date.fromordinal(max(1, today.toordinal() - keep_days)) if keep_days else date.min
 
 
 def _merge(root: Root, partition: Partition, folder: Path) -> None:

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from storage.disk.instants import to_micros
 from storage.errors import InputError
 from storage.importing import units
 from storage.importing.candidates import Candidates
@@ -17,10 +19,12 @@ from storage.importing.options import ImportOptions
 from storage.importing.stamp_columns import Times
 from storage.importing.summary import EXAMPLES, Findings, Unread
 from storage.network import Network
+from storage.screening import CLOCK_SLACK
 
 Mask = NDArray[np.bool_]
 
 _EARLIEST, _LATEST = np.datetime64("1980-01-01", "us"), np.datetime64("2100-01-01", "us")
+_ZONES_APART = np.timedelta64(26, "h")  # the most that a wrong zone can move a time
 _MOST_VEHICLES = 2**31 - 1
 
 
@@ -52,6 +56,7 @@ class Converter:
     network: Network
     options: ImportOptions
     findings: Findings
+    now: datetime
 
     @cached_property
     def _clock(self) -> LocalClock:
@@ -76,6 +81,7 @@ class Converter:
         sieve.remove(out_of_range, "the time is before 1980 or after 2099", found.written_time)
 
         times = self._in_utc(found, arcs, sieve)
+        self._remove_future(found, times, sieve)
         seconds = self._in_seconds(found, arcs, sieve)
         kept = slice(None) if sieve.kept.all() else sieve.kept
         self._note_assumptions(found.layout, found.stamps.is_local[kept])
@@ -126,6 +132,20 @@ class Converter:
         sieve.remove(converted.repeated, "the time is in the repeated hour", found.written_time)
         sieve.remove(converted.skipped, "the time is in the skipped hour", found.written_time)
         return np.where(is_local, converted.times, times)
+
+    def _remove_future(self, found: Candidates, times: Times, sieve: _Sieve) -> None:
+        """Such a reading would pass for the newest, and take the place of the real one."""
+        latest = np.datetime64(to_micros(self.now + CLOCK_SLACK), "us")
+        ahead = times > latest
+        if ahead.any() and not self.options.zone:
+            zone = self._clock.zone
+            _refuse(
+                found,
+                ahead & (times <= latest + _ZONES_APART) & found.stamps.is_local & sieve.kept,
+                f"has not come yet in {zone}, so the stamps may be in another zone."
+                f" Give it with --timezone; --timezone {zone} sets such rows aside.",
+            )
+        sieve.remove(ahead, "the time is in the future", found.written_time)
 
     def _in_seconds(
         self, found: Candidates, arcs: NDArray[np.intp], sieve: _Sieve

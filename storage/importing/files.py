@@ -2,11 +2,13 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pyarrow as pa
 
+from storage.disk.compaction import oldest_kept
 from storage.errors import InputError
 from storage.importing.candidates import read_candidates
 from storage.importing.conversion import Converter
@@ -26,13 +28,16 @@ def import_files(
     store: Store | None,
     network: Network,
     options: ImportOptions,
+    now: datetime,
+    *,
+    keep_days: int | None = None,
     advance: Callable[[float], None] = lambda _: None,
 ) -> ImportSummary:
     """Without a `store`, only count. `advance` is told each further share of the work done."""
     findings = Findings()
     # Every header first, so that a wrong last file does not cost the wait for the others.
     layouts = [layout for path in paths for layout in find_layouts(path, network, options)]
-    batches = _batches(layouts, network, options, findings, advance)
+    batches = _batches(layouts, network, options, findings, now, advance)
     if store:
         counts = store.import_readings(batches, network)
     else:
@@ -42,6 +47,13 @@ def import_files(
     if findings.unread:
         reasons = "; ".join(findings.unread)
         log.warning("Left out, and not kept: %s (%s).", f"{findings.unread_count:,}", reasons)
+    if counts.span and counts.span[0].date() < (oldest := oldest_kept(now, keep_days)):
+        log.warning(
+            "With keep_days = %s, the next `leaveby plan` deletes the readings from before %s."
+            " To keep them, raise keep_days or remove it.",
+            keep_days,
+            oldest,
+        )
     return ImportSummary(counts, findings, is_dry_run=store is None)
 
 
@@ -50,12 +62,13 @@ def _batches(
     network: Network,
     options: ImportOptions,
     findings: Findings,
+    now: datetime,
     advance: Callable[[float], None],
 ) -> Iterator[pa.Table]:
     sizes = [layout.table.path.stat().st_size for layout in layouts]
     total, readings = sum(sizes), 0
     for layout, size in zip(layouts, sizes, strict=True):
-        converter, share_read = Converter(network, options, findings), 0.0
+        converter, share_read = Converter(network, options, findings, now), 0.0
         for found in read_candidates(layout, options):
             batch = converter.convert(found)
             readings += batch.num_rows

@@ -9,6 +9,7 @@ from storage.network import Arc, Network, Node
 from storage.store import Store
 
 PARIS = ZoneInfo("Europe/Paris")
+NOW = datetime(2026, 12, 31, 12, tzinfo=UTC)
 NETWORK = Network(
     (Arc("a1", "x", "y", 1000), Arc("007", "y", "x", 1609.344), Arc("12", "x", "y")),
     {name: Node(name) for name in "xy"},
@@ -26,11 +27,13 @@ class Importer:
         (self.root / name).write_text(text, "utf-8")
         return self.files(name, **options)
 
-    def files(self, *names, dry_run=False, advance=lambda _: None, **options):
+    def files(self, *names, dry_run=False, keep_days=None, advance=lambda _: None, **options):
         paths = [self.root / name for name in names]
         store = None if dry_run else self.store
         options = ImportOptions(folder_zone=PARIS, **options)
-        self.summary = import_files(paths, store, NETWORK, options, advance)
+        self.summary = import_files(
+            paths, store, NETWORK, options, NOW, keep_days=keep_days, advance=advance
+        )
         return self.stored()
 
     def stored(self):

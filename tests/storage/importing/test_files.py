@@ -1,7 +1,10 @@
+from zoneinfo import ZoneInfo
+
 import pytest
 
 from storage.errors import InputError
 from storage.tables import delimited
+from tests.storage.importing.conftest import NOW
 
 HEADER = "arc_id,observed_at,travel_time_s,vehicles\n"
 GOOD = HEADER + "a1,2026-03-14T08:00Z,60,3\n"
@@ -49,6 +52,40 @@ def test_every_row_is_counted_once_with_its_reason(importer, caplog):
         " The earlier one is kept.",
     ]
     assert "Left out, and not kept: 7" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "stamp", ["2026-12-31T12:11Z", "2026-12-31T21:00+08:00", "2062-03-14 8:00"]
+)
+def test_a_reading_from_the_future_is_named_and_not_kept(importer, caplog, stamp):
+    stored = importer.text(f"{HEADER}a1,2026-12-31T12:10Z,60,3\na1,{stamp},70,3\n")
+    assert stored == [("a1", "12-31 12:10", 60)]
+    assert f"{importer.store.observed_range()[1]:%Y %H:%M}" == "2026 12:10"
+    assert f'r.csv, row 3: "{stamp}"' in importer.printed
+    assert "the time is in the future" in caplog.text
+
+
+def test_clock_times_a_few_hours_ahead_put_the_assumed_zone_in_doubt(importer):
+    text = f"{HEADER}a1,2026-12-31 08:00,60,3\na1,2026-12-31 19:50,70,3\n"
+    with pytest.raises(InputError, match=r"row 3: .* has not come yet in Europe/Paris.*--timezone"):
+        importer.text(text)
+    assert importer.stored() == []
+    assert importer.text(text, zone=ZoneInfo("Asia/Shanghai")) == [
+        ("a1", "12-31 00:00", 60),
+        ("a1", "12-31 11:50", 70),
+    ]
+    importer.text(text, zone=ZoneInfo("Europe/Paris"))
+    assert "1 the time is in the future" in importer.printed
+
+
+@pytest.mark.parametrize(("keep_days", "is_doomed"), [(None, False), (292, False), (291, True)])
+def test_history_that_retention_will_delete_is_warned_of(importer, caplog, keep_days, is_doomed):
+    importer.text(GOOD)
+    importer.files("r.csv", keep_days=keep_days)
+    assert ("deletes the readings from before 2026-03-15" in caplog.text) == is_doomed
+    assert ("keep_days" in caplog.text) == is_doomed
+    importer.store.compact(NOW, keep_days)
+    assert (importer.stored() == []) == is_doomed
 
 
 def test_a_wide_tables_unknown_column_is_counted(importer):

@@ -55,7 +55,9 @@ def read_candidates(layout: Layout, options: ImportOptions) -> Iterator[Candidat
     ids = [] if layout.arc is None else [layout.arc]
     positions = [*ids, *layout.times, *layout.values, *counts]
     stamp_reader = StampReader(layout, options)
-    number_reader = NumberReader(layout.table, [*layout.values, *counts], options.decimal)
+    number_reader = NumberReader(
+        layout.table, [*layout.values, *counts], options.decimal, in_seconds=layout.unit == "s"
+    )
     for batch in layout.table.batches(positions):
         columns = dict(zip(positions, batch.columns, strict=True))
         stamps = stamp_reader.read([columns[at] for at in layout.times], batch.rows)

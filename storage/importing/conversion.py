@@ -19,7 +19,7 @@ from storage.importing.options import ImportOptions
 from storage.importing.stamp_columns import Times
 from storage.importing.summary import EXAMPLES, Findings, Unread
 from storage.network import Network
-from storage.screening import CLOCK_SLACK
+from storage.screening import CLOCK_SLACK, EXPLANATIONS
 
 Mask = NDArray[np.bool_]
 
@@ -69,7 +69,7 @@ class Converter:
         positions = np.array([self._position(arc_id) for arc_id in found.arc_ids], np.intp)
         arcs = positions[found.which_arc]
 
-        sieve.remove(arcs < 0, "the arc is not in the network", found.arc_id)
+        sieve.remove(arcs < 0, EXPLANATIONS["unknown_arc"], found.arc_id)
         sieve.remove(is_empty, "there is no value", found.written_value)
         sieve.remove(found.values.unreadable, "the value is not a number", found.written_value)
         if found.vehicles:

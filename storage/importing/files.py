@@ -16,6 +16,7 @@ from storage.importing.layout import Layout, find_layouts
 from storage.importing.options import ImportOptions
 from storage.importing.summary import Findings, ImportSummary
 from storage.network import Network
+from storage.screening import EXPLANATIONS
 from storage.store import Store
 
 log = logging.getLogger(__name__)
@@ -76,12 +77,14 @@ def _batches(
             advance((found.batch.share_read - share_read) * size / total * _READING_SHARE)
             share_read = found.batch.share_read
     if not readings:
-        raise _nothing_read(layouts, findings)
+        raise _nothing_read(layouts, network, findings)
 
 
-def _nothing_read(layouts: Sequence[Layout], findings: Findings) -> InputError:
+def _nothing_read(layouts: Sequence[Layout], network: Network, findings: Findings) -> InputError:
     name = layouts[0].table.name + (" and the others" if len(layouts) > 1 else "")
     if not findings.unread:
         return InputError(f"{name}: no readings under the header. Export the file again.")
     fix = "Correct the file or the network, or name the columns: see leaveby import --help."
+    if EXPLANATIONS["unknown_arc"] in findings.unread:
+        fix = f'Ids are text, and the network has ids such as "{network.arcs[0].id}". {fix}'
     return InputError("\n".join([f"{name}: no row could be read.", *findings.reason_lines(), fix]))

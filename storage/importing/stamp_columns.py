@@ -114,8 +114,17 @@ def _joined(columns: Sequence[pa.Array]) -> pa.Array:
     """A column of dates and one of times of day as one. Without its time, a date is dropped."""
     if len(columns) == 1:
         return columns[0]
-    dates, clocks = (spellings.take(which) for spellings, which in map(distinct_text, columns))
+    (dates, which_date), (clocks, which_clock) = map(distinct_text, columns)
+    dates, clocks = dates.take(which_date), _with_leading_zeros(clocks).take(which_clock)
     joined = pc.binary_join_element_wise(
         pc.replace_substring_regex(dates, _MIDNIGHT, ""), clocks, " "
     )
     return pc.if_else(pc.match_substring_regex(clocks, _NO_CLOCK), "", joined)
+
+
+def _with_leading_zeros(clocks: pa.Array) -> pa.Array:
+    """Beside 830, a bare 15 is 00:15 and not 15:00: a spreadsheet took 0015 for a number."""
+    is_bare = pc.utf8_is_decimal(clocks)
+    digits = pc.max(pc.utf8_length(clocks.filter(is_bare))).as_py() or 0
+    width = 2 if digits <= 2 else 4 if digits <= 4 else 6
+    return pc.if_else(is_bare, pc.utf8_lpad(clocks, width, "0"), clocks)

@@ -1,6 +1,7 @@
 """Whole columns of numbers, read as `numbers` reads one."""
 
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,6 +25,7 @@ from storage.tables.table import Table
 
 _PLAIN = r"^[+-]?[0-9]+([.,][0-9]+)?([eE][+-]?[0-9]+)?$"
 _LIKE_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}([eE].*)?$"
+_DURATION = re.compile(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)")  # 2:05 could be hours or minutes
 _CELLS_AS_EVIDENCE = 2000
 
 
@@ -45,6 +47,7 @@ class NumberReader:
     table: Table
     positions: Sequence[int]
     decimal: DecimalMark | None = None
+    in_seconds: bool = False  # then 0:02:05 is 125
 
     def read(self, cells: pa.Array) -> Numbers:
         if pa.types.is_duration(cells.type):
@@ -82,6 +85,9 @@ class NumberReader:
     def _parsed(self, text: str) -> float:
         if is_blank(text):
             return math.nan
+        if self.in_seconds and (duration := _DURATION.fullmatch(text)):
+            hours, minutes, seconds = map(float, duration.groups())
+            return hours * 3600 + minutes * 60 + seconds
         try:
             return parse_number(text, self.decimal)
         except AmbiguousNumberError:

@@ -1,4 +1,5 @@
 import gzip
+from datetime import UTC
 
 import pandas as pd
 import pytest
@@ -106,3 +107,36 @@ def test_every_sheet_is_read_or_named(importer, caplog):
 def test_what_is_missing_names_its_option(importer, header, options, fix):
     with pytest.raises(InputError, match=fix):
         importer.text(f"{header}\nx,y,z\n", **options)
+
+
+@pytest.mark.parametrize(
+    ("clocks", "expected"),
+    [
+        ("0 15 830 1500", "00:00 00:15 08:30 15:00"),
+        ("0000 0015 0830 1500", "00:00 00:15 08:30 15:00"),
+        ("0 1500 83000 150000", "00:00 00:15 08:30 15:00"),
+        ("0 8 8:30 15", "00:00 08:00 08:30 15:00"),
+    ],
+)
+def test_times_of_day_that_lost_their_zeros(importer, clocks, expected):
+    rows = "".join(f"a1,14/03/2026,{clock},60\n" for clock in clocks.split())
+    stored = importer.text(f"arc_id,date,time,travel_time_s\n{rows}", zone=UTC)
+    assert [time for _, time, _ in stored] == [f"03-14 {clock}" for clock in expected.split()]
+
+
+def test_a_duration_on_a_clock_is_read_only_as_seconds_and_only_in_full(importer):
+    text = "arc_id,observed_at,journey_time\n" + "".join(
+        f"{arc},2026-03-14T08:00Z,{time}\n"
+        for arc, time in {"a1": "00:02:05", "12": "1:00:01.5", "007": "2:05"}.items()
+    )
+    with pytest.raises(InputError, match="3 the value is not a number"):
+        importer.text(text, unit="min")
+    assert importer.text(text, unit="s") == [
+        ("12", "03-14 08:00", 3601.5),
+        ("a1", "03-14 08:00", 125),
+    ]
+
+
+def test_ids_that_all_miss_are_shown_beside_one_of_the_network(importer):
+    with pytest.raises(InputError, match=r'(?s)row 2: "7".*ids such as "a1"'):
+        importer.text("arc_id,observed_at,travel_time_s\n7,2026-03-14T08:00Z,60\n")

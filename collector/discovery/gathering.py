@@ -119,9 +119,10 @@ def _check_ends(route: Route, origin: Node, destination: Node) -> None:
         assert place.point
         if (off_m := distance_m(place.point, reached)) > _FARTHEST_SNAP_M:
             lat, lon = place.point
+            swap = f" Latitude comes first: did you mean {lon},{lat}?" if abs(lon) <= 90 else ""
             raise InputError(
-                f'"{place.id}" at {lat:g},{lon:g} is {off_m / 1000:,.1f} km from the nearest road '
-                f"that the provider knows. Write latitude first: did you mean {lon:g},{lat:g}?"
+                f'"{place.id}" at {lat},{lon} is {off_m / 1000:,.1f} km from the nearest road '
+                f"that the provider knows. Move it onto a road.{swap}"
             )
     if length_m(route.points) == 0:
         raise InputError(

@@ -21,6 +21,7 @@ _SHARE_OF_SLOT_LEFT = 0.9  # the rest is for storing
 _SHORTEST_DEADLINE_S = 20.0  # even for a poll that starts as its slot ends
 _LOCK_WAIT_S = 30.0  # outlasts such a poll
 _LONGEST_LOGGED_BREAK = timedelta(days=31)
+_FIRST_POLL = "first-poll"
 
 
 def collect(
@@ -48,7 +49,7 @@ def poll_once(
     A provider's faults are not raised: they are the poll's gaps.
     """
     slot = slot_of(folder, now)
-    if not (force or is_polled(folder, slot)):
+    if not (force or is_polled(folder, slot) or _owes_first_poll(folder)):
         return None
     with ExitStack() as held:
         try:
@@ -73,6 +74,15 @@ def check_key(folder: Folder, now: datetime) -> None:
         except ProviderError as error:
             if error.fault not in ("no_route", "no_traffic"):  # these come after the key passed
                 raise
+
+
+def promise_first_poll(folder: Folder) -> None:
+    """Have the first poll made at any hour, so that a new user sees polling work."""
+    folder.store.write_state(_FIRST_POLL, {"promised": True})
+
+
+def _owes_first_poll(folder: Folder) -> bool:
+    return bool(folder.store.read_state(_FIRST_POLL)) and folder.store.last_poll() is None
 
 
 def _failed_by(poll: Poll, now: datetime) -> bool:

@@ -69,9 +69,10 @@ def terms_notice(provider: str) -> str | None:
 
 def configuration_text(answers: Answers) -> str:
     known = PROVIDERS[answers.provider]
+    country = "CN" if answers.provider == "amap" else "US"
     lines = [
         _setting("timezone", answers.timezone, "of every time in this file"),
-        _setting("holidays", None, "a country code: no plans on its holidays", example="US"),
+        _setting("holidays", None, "a country code: no plans on its holidays", example=country),
         _setting("keep_days", answers.keep_days, "delete older readings each night", example=30),
         "",
         "[network]",

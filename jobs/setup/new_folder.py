@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from jobs.collecting.budget import describe_spending, fitting_interval_min, requests_per_poll
+from jobs.collecting.polling import promise_first_poll
 from jobs.collecting.sources import settings_of
 from jobs.config import Folder
 from jobs.config.file import Config
@@ -39,7 +40,6 @@ def create_folder(root: Path, answers: Answers, now: datetime, *, routes: int) -
     """Say what was written. If discovery fails, only its count of requests is left behind."""
     config_path, arcs_path, nodes_path = (root.absolute() / name for name in _FILES)
     folder = _folder(config_path, answers)
-    _warn_of_far_zone(folder, answers, now)
     places = Node("home", answers.home, "Home"), Node("office", answers.office, "Office")
     found = discover(folder, [places], Network((), {}), now, routes=routes)
     write_network(found.network, arcs_path, nodes_path)
@@ -47,11 +47,13 @@ def create_folder(root: Path, answers: Answers, now: datetime, *, routes: int) -
     write_atomically(config_path, configuration_text(fitted).encode())
 
     folder = _folder(config_path, fitted)
+    _warn_of_far_zone(folder, answers, now)
     lines = [describe_discovery(found), describe_spending(folder, requests_per_poll(folder))]
     if fitted != answers:
+        promise_first_poll(folder)
         lines.append(
-            f"Polling all day, every {answers.every_minutes} minutes, would not fit the allowance, "
-            f'so hours = "{fitted.hours}" and every_minutes = {fitted.every_minutes}.'
+            "Polling all day would not fit the allowance, so it runs only around the trip's time "
+            f'(hours = "{fitted.hours}", every_minutes = {fitted.every_minutes}).'
         )
     lines += [
         f"Wrote {root / config_path.name}, with times in {answers.timezone}. Next:",

@@ -70,9 +70,23 @@ def test_a_small_allowance_gives_up_idle_hours_and_says_so(init):
     assert "bar storing travel times" in folder.config_path.read_text()
 
 
-def test_a_place_far_from_any_road_is_refused_with_the_swap(init, tmp_path):
-    with pytest.raises(InputError, match=r"km from the nearest road.*did you mean 80,39\.9\?"):
-        init(home=Point(39.9, 80))
+def test_the_first_poll_is_made_even_outside_the_hours_that_init_chose(init):
+    folder, _ = init("google", monthly_requests=600, routes=1)
+    night = NOW + timedelta(hours=16)
+    assert poll_once(folder, night).status == "ok"
+    assert poll_once(folder, night + timedelta(hours=1)) is None
+
+
+@pytest.mark.parametrize(
+    ("home", "fix"),
+    [
+        (Point(39.9, 80.123456), r"did you mean 80\.123456,39\.9\?"),
+        (Point(39.9, 121), "Move it onto a road"),  # swapped, it would not be on Earth
+    ],
+)
+def test_a_place_far_from_any_road_is_refused(init, tmp_path, home, fix):
+    with pytest.raises(InputError, match=f"km from the nearest road.*{fix}"):
+        init(home=home)
     check_vacant(tmp_path)
 
 

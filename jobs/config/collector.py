@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
 
+from collector.feeds.presets import PRESETS
 from collector.providers import PROVIDERS, Provider
 from jobs.config.feed import FeedSettings, WebAddress
 from jobs.config.section import FolderPath, Section
@@ -13,6 +14,9 @@ from storage.clock_time import parse_clock_time
 from storage.errors import did_you_mean
 
 Spans = tuple[tuple[time, time], ...]
+
+# Keys are long, and mix cases and digits. A name is short, or is words of one case joined by _.
+_VARIABLE_NAME = re.compile(r"[A-Z][A-Z0-9_]{0,19}|[A-Za-z_]{1,20}|(?=.*_)([A-Z0-9_]+|[a-z0-9_]+)")
 
 
 def _read_hours(given: Any) -> Literal["all", "trips"] | Spans:
@@ -27,7 +31,7 @@ def _read_hours(given: Any) -> Literal["all", "trips"] | Spans:
 
 def _check_variable_name(name: str) -> str:
     """The message does not quote `name`, which may be a key that was pasted in by mistake."""
-    if not re.fullmatch(r"[A-Z][A-Z0-9_]{0,19}|(?=.*_)([A-Z0-9_]+|[a-z0-9_]+)", name):
+    if not _VARIABLE_NAME.fullmatch(name):
         raise ValueError(
             'should be the name of an environment variable, such as "AMAP_KEY". '
             "The key itself never goes in this file."
@@ -70,9 +74,26 @@ class CollectorSettings(Section):
         """Where spending stops. Unless the user allows more, that is where it stops being free."""
         return self.monthly_requests or self.known.free_monthly_requests
 
+    @model_validator(mode="before")
+    @classmethod
+    def _find_feed_at_base_url(cls, given: Any) -> Any:
+        """A feed that has no address of its own is at `base_url`."""
+        match given:
+            case {"feed": {"url": _} | {"preset": _}}:
+                return given
+            case {"provider": "feed" | "datex2", "base_url": url, **rest}:
+                if isinstance(feed := rest.get("feed", {}), dict):
+                    return {**given, "base_url": None, "feed": {**feed, "url": url}}
+        return given
+
     @field_validator("provider")
     @classmethod
     def _check_provider(cls, name: str) -> str:
+        if name.lower() in PRESETS:
+            raise ValueError(
+                f'"{name}" is a feed. Write provider = "feed", and preset = "{name.lower()}" '
+                "under [collector.feed]."
+            )
         if name.lower() not in PROVIDERS:
             hint = did_you_mean(name.lower(), PROVIDERS) or f" Use one of {', '.join(PROVIDERS)}."
             raise ValueError(f'no provider "{name}".{hint}')

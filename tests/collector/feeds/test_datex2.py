@@ -97,3 +97,10 @@ def test_memory_does_not_grow_with_the_document():
         tracemalloc.stop()
     assert (page.rows, len(page.found)) == (4000, 1)
     assert peak_bytes < len(document) / 4
+
+
+def test_base_url_alone_is_the_feeds_address(server, make_folder):
+    server.answer = lambda _: DOCUMENT
+    folder = make_folder("datex2", links("good"), base_url=f"{server.url}/t.xml", key_env=None)
+    assert poll_once(folder, NOW).status == "ok"
+    assert [seen.target for seen in server.seen] == ["/t.xml"]

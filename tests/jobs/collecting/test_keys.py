@@ -123,6 +123,7 @@ def test_debug_output_holds_no_key(server, make_folder, leaveby):
         ({"provider": "here", "hours": []}, '"all", "trips" or'),
         ({"provider": "here", "secret_env": "A_B"}, "only AMap signs"),
         ({"provider": "here", "feed": {"preset": "nyc"}}, "goes with provider"),
+        ({"provider": "nyc"}, 'preset = "nyc" under [collector.feed]'),
         ({"provider": "feed"}, "needs a [collector.feed]"),
         ({"provider": "feed", "feed": {"preset": "arhus"}}, 'Did you mean "aarhus"?'),
         ({"provider": "feed", "feed": {"preset": "nyc", "speed": "Speed"}}, "needs speed_unit"),
@@ -136,3 +137,9 @@ def test_wrong_settings_name_the_fix(given, words):
     with pytest.raises(InputError) as refusal:
         CollectorSettings.checked(given, "leaveby.toml")
     assert words in str(refusal.value)
+
+
+@pytest.mark.parametrize("name", ["KEY2", "mykey", "Amap_Key", "LEAVEBY_TOMTOM_ROUTING_KEY_2"])
+def test_ordinary_variable_names_are_not_taken_for_keys(name):
+    settings = CollectorSettings.checked({"provider": "amap", "key_env": name}, "leaveby.toml")
+    assert settings.key_variable == name

@@ -130,7 +130,8 @@ class Client:
     def _take_turn(self) -> float:
         """Wait until a request may go, count it, and return how long it may take."""
         if self.pause_s and self._paused_until >= self._deadline:
-            raise self._error("retry", "it asked for a pause that outlasts this poll")
+            minutes = math.ceil(self.pause_s / 60)
+            raise self._error("retry", f"it asked for a pause, which has {minutes} min to go")
         if (turn := self._turn) >= self._deadline:
             raise self._error("deadline", f"a poll has {self._limits.deadline_s:.3g} s")
         time.sleep(max(0, turn - time.monotonic()))

@@ -52,8 +52,8 @@ def http_error(status: int, detail: object = "") -> ProviderError:
 _SENTENCES: dict[Fault, str] = {
     "auth": "{who} refused the key ({detail}). Check {key}, and that it may use this service.",
     "quota": "{who} says that the allowance is spent ({detail}). Poll less often, or raise it.",
-    "retry": "{who} is busy or out of reach ({detail}). If this lasts, check the connection and "
-    "the address.",
+    "retry": "{who} is busy or out of reach ({detail}). If this lasts, check the connection, "
+    "the address and requests_per_second.",
     "no_route": "{who} found no route ({detail}). Check that the points are on roads, and that "
     "latitude and longitude are not swapped.",
     "bad_request": "{who} refused the request ({detail}). Check the [collector] settings.",

@@ -80,7 +80,8 @@ class RouterSource:
         def legs_of(reply: Reply) -> Sequence[Leg]:
             legs = self._router.routes(reply)[0].legs
             if len(legs) != len(stops) - 1:
-                raise ProviderError("bad_reply", f"{len(legs)} legs for {len(stops)} points")
+                detail = f"legs asked for: {len(stops) - 1}, sent: {len(legs)}"
+                raise ProviderError("bad_reply", detail)
             return legs
 
         return client.ask(self._router.request(stops), legs_of)

@@ -14,6 +14,7 @@ from itertools import pairwise
 from collector.geometry import along, distance_m, length_m, turn_deg
 from collector.routers.router import Leg, Stop
 from storage.network import Arc, Network, Point
+from storage.screening import EXPLANATIONS, rejection
 
 INSET_M = 20
 
@@ -49,6 +50,10 @@ class Stretch:
             )
         if warning := next((leg.warning for leg in legs if leg.warning), None):
             return "warning", f"The provider warned against its own route ({warning})."
+        # The store judges a time by the arc's length_m. Where there is none, the drive's will do.
+        duration_s = sum(leg.duration_s for leg in legs)
+        if not self.arc.length_m and rejection(duration_s, None, driven_m) == "too_slow":
+            return "too_slow", f"Set aside: {EXPLANATIONS['too_slow']}."
         known_m = self.arc.length_m or length_m(self.arc.geometry)
         slack_m = 0.05 * known_m + 2.5 * INSET_M if is_exact else 0.2 * known_m + 100
         if known_m and abs(driven_m - known_m) > slack_m:

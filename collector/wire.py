@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import IO, Any
 
 _ESCAPES = r"(?:%[0-9a-f]{2}|\\u00[0-9a-f]{2}|[\W_]){0,4}"
+_MARKUP = re.compile(r"<(?:style|script)[^<]*|<[^<>]*>", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,9 @@ class Reply:
 
     @property
     def text(self) -> str:
-        return self.content.decode(errors="replace")
+        """For quoting. Gateways report errors as pages, whose markup would crowd out the words."""
+        text = self.content.decode(errors="replace").strip()
+        return _MARKUP.sub(" ", text) if text.startswith("<") else text
 
     def document(self) -> dict[str, Any]:
         """The JSON object. Gateways report errors in HTML or plain text, which gives `{}`."""

@@ -15,6 +15,8 @@ from storage.network import Point
 
 Section = dict[str, Any]
 
+_PASSING_FAILURES = {"cancelled", "routeCalculationFailed", "unknownError"}
+
 
 @dataclass(frozen=True)
 class Here:
@@ -40,7 +42,9 @@ class Here:
             detail = document.get("cause") or document.get("error_description") or reply.text
             raise http_error(reply.status, detail)
         if not document["routes"]:
-            codes = (str(notice.get("code")) for notice in document.get("notices", ()))
+            codes = [str(notice.get("code")) for notice in document.get("notices", ())]
+            if codes and _PASSING_FAILURES.issuperset(codes):
+                raise ProviderError("retry", ", ".join(codes))
             raise ProviderError("no_route", ", ".join(codes) or "no routes")
         return [
             Route(
@@ -70,15 +74,15 @@ def _leg(sections: list[Section]) -> Leg:
     notices = (notice for section in sections for notice in section.get("notices", ()))
     return Leg(
         sum(map(_duration_s, sections)),
-        sum(number(section.get("summary", {}).get("length")) for section in sections),
+        sum(number((section.get("summary") or {}).get("length")) for section in sections),
         (start, end) if start and end else None,
         next((str(n.get("code")) for n in notices if n.get("severity") == "critical"), None),
     )
 
 
 def _duration_s(section: Section) -> float:
-    if "summary" in section:
-        return number(section["summary"].get("duration"))
+    if summary := section.get("summary"):
+        return number(summary.get("duration"))
     try:
         left, came = (datetime.fromisoformat(section[e]["time"]) for e in ("departure", "arrival"))
     except (KeyError, ValueError):

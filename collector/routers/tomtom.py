@@ -54,8 +54,8 @@ def _error(reply: Reply, error: dict[str, Any]) -> ProviderError:
 def _route(route: dict[str, Any]) -> Route:
     legs, points = [], []
     for leg in route["legs"]:
-        line = [Point(float(p["latitude"]), float(p["longitude"])) for p in leg.get("points", ())]
-        summary = leg.get("summary", {})
+        drawn, summary = leg.get("points") or (), leg.get("summary") or {}
+        line = [Point(float(point["latitude"]), float(point["longitude"])) for point in drawn]
         duration_s = number(summary.get("travelTimeInSeconds"))  # delays included
         ends = (line[0], line[-1]) if line else None
         legs.append(Leg(duration_s, number(summary.get("lengthInMeters")), ends))

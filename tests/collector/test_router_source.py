@@ -62,6 +62,40 @@ def test_a_bad_leg_costs_only_its_own_arc(server, make_folder, changes, reason):
     assert set(times(folder)) == set(ARC_IDS) - {ARC_IDS[1]}
 
 
+@pytest.mark.parametrize(("provider", "legs"), [("tomtom", "legs"), ("here", "sections")])
+def test_a_null_summary_costs_only_its_own_arc(server, make_folder, provider, legs):
+    def answer(seen):
+        reply = wire_formats.WIRE_FORMATS[provider](seen)
+        reply["routes"][0][legs][0]["summary"] = None
+        return reply
+
+    server.answer = answer
+    assert reasons(poll_once(make_folder(provider, ROAD), NOW)) == {ARC_IDS[0]: "bad_reply"}
+
+
+@pytest.mark.parametrize(("duration_s", "gaps"), [(450, {}), (9000, {"x": "too_slow"})])
+def test_an_arc_without_a_length_is_judged_by_the_drives(server, make_folder, duration_s, gaps):
+    nodes = {"a": Node("a", at(0, 0)), "b": Node("b", at(900, 0))}
+    legs = [{"duration": duration_s, "distance": 900}]
+    server.answer = lambda _: {"code": "Ok", "routes": [{"legs": legs}]}
+    folder = make_folder("osrm", Network((Arc("x", "a", "b"),), nodes))
+    assert reasons(poll_once(folder, NOW)) == gaps
+    assert times(folder) == ({} if gaps else {"x": duration_s})
+
+
+def test_a_passing_failure_inside_heres_success_is_tried_again(server, make_folder):
+    failure = {"routes": [], "notices": [{"code": "routeCalculationFailed"}]}
+    server.answer = lambda seen: wire_formats.here(seen) if server.seen[1:] else failure
+    poll = poll_once(make_folder("here", ROAD, retries=1), NOW)
+    assert (poll.status, poll.requests) == ("ok", 2)
+
+
+def test_a_gateways_page_is_quoted_without_its_markup(server, make_folder):
+    page = "<html><head><style>h1 { color: red }</style></head><h1>Bad Gateway</h1></html>"
+    server.answer = lambda _: Answer(page, 502)
+    assert "(HTTP 502: Bad Gateway)" in poll_once(make_folder("osrm", ROAD), NOW).message
+
+
 def test_a_fivefold_jam_is_kept(server, make_folder):
     jam_s = round(5 * true_times(ROAD)[ARC_IDS[1]])
     server.answer = with_second_leg(duration=jam_s)

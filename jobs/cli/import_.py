@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
@@ -16,6 +16,11 @@ def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> A
 
 def _column(help: str) -> Any:
     return _option("Columns", help, metavar="NAME")
+
+
+def _choices(kind: Any) -> str:
+    """For the help's text, since a long list in the narrow column is broken inside a word."""
+    return ", ".join(get_args(kind))
 
 
 def command(
@@ -39,7 +44,8 @@ def command(
     value_column: Annotated[str | None, _column("The column of travel times or speeds.")] = None,
     vehicles_column: Annotated[str | None, _column("The column of vehicle counts.")] = None,
     unit: Annotated[
-        Unit | None, _option("Columns", "Of the values, if their column's name does not say.")
+        Unit | None,
+        _option("Columns", f"If the column's name lacks it: {_choices(Unit)}.", metavar="UNIT"),
     ] = None,
     timezone: Annotated[
         str | None,
@@ -50,7 +56,8 @@ def command(
     ] = False,
     date_order: Annotated[DateOrder | None, _option("Times", "Settles 03/04/2026.")] = None,
     repeated_hour: Annotated[
-        RepeatedHour | None, _option("Times", "Settles the hour in which the clocks go back.")
+        RepeatedHour | None,
+        _option("Times", f"When the clocks go back: {_choices(RepeatedHour)}.", metavar="WHICH"),
     ] = None,
     decimal: Annotated[Literal["point", "comma"] | None, _option("Text", "Settles 1,234.")] = None,
     encoding: Annotated[

@@ -27,10 +27,15 @@ def query(connection: DuckDBPyConnection, sql: str) -> pa.RecordBatchReader:
         if not statements:
             raise InputError('The query is empty. Try: leaveby sql "SHOW TABLES"')
         kinds = [statement.type.name for statement in statements]
-        if kinds[-1] not in _READING or not _PREPARING.issuperset(kinds) or _writes_files(sql):
+        if kinds[-1] not in _READING or not _PREPARING.issuperset(kinds):
             raise InputError(
                 "`leaveby sql` only reads, and nothing was run. End with a SELECT; to save its "
                 "rows, add --format csv > FILE. Add readings with `leaveby import`."
+            )
+        if word := _writing_keyword(sql):
+            raise InputError(
+                f"`leaveby sql` only reads, and {word.upper()} can write files, so nothing was "
+                f'run. If it is a name, put it in double quotes: "{word}".'
             )
         reader = connection.sql(sql).to_arrow_reader(_BATCH_ROWS)
     return pa.RecordBatchReader.from_batches(reader.schema, _explained(reader))
@@ -52,10 +57,11 @@ def report(
         ) from error
 
 
-def _writes_files(sql: str) -> bool:
+def _writing_keyword(sql: str) -> str | None:
     keywords = (start for start, kind in duckdb.tokenize(sql) if kind == duckdb.token_type.keyword)
     encoded = sql.encode()  # tokens are placed by byte
-    return any(_WRITES_FILES.match(encoded, start) for start in keywords)
+    found = (_WRITES_FILES.match(encoded, start) for start in keywords)
+    return next((word[0].decode() for word in found if word), None)
 
 
 def _explained(reader: pa.RecordBatchReader) -> Iterator[pa.RecordBatch]:

@@ -69,6 +69,7 @@ def test_hours_are_those_of_the_folders_zone(store):
 @pytest.mark.parametrize(
     ("sql", "said"),
     [
+        ("SELECT 1 AS export", 'double quotes: "export"'),
         (" -- nothing", "is empty"),
         ("SELEC 1", "syntax error"),
         ("FROM observation", 'Did you mean "observations"'),

@@ -25,7 +25,7 @@ def prove(bracket: Bracket, objective: WorstMett) -> None:
 
 def _program(bracket: Bracket, objective: WorstMett) -> Program:
     corridor = bracket.corridor
-    program = Program(objective, corridor, bracket.upper)
+    program = Program(objective, bracket)
     program.add_tails(route for route in bracket.tried if np.isin(route, corridor.arcs).all())
     program.tighten_at(bracket.route)
     if isinstance(objective, BoundedWorstMett):

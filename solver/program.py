@@ -15,7 +15,7 @@ from mip.cbc import cbc_set_parameter
 
 from solver.adversary import worst_move
 from solver.arrays import Floats, Ints
-from solver.corridor import Corridor
+from solver.bracket import Bracket
 from solver.result import NoRouteError
 from solver.tail import tail_of
 from solver.wasserstein import BoundedWorstMett, WorstMett
@@ -34,11 +34,12 @@ class CbcError(Exception):
 
 
 class Program:
-    """`ceiling` is the value of a known route."""
+    """Once the bracket's time is up, rows are left out, so the program must not be solved again."""
 
-    def __init__(self, objective: WorstMett, corridor: Corridor, ceiling: float) -> None:
-        self._objective, self._corridor = objective, corridor
-        self._scale = _SCALED_CEILING / ceiling if ceiling else 1.0
+    def __init__(self, objective: WorstMett, bracket: Bracket) -> None:
+        self._objective, self._bracket = objective, bracket
+        self._corridor = corridor = bracket.corridor
+        self._scale = _SCALED_CEILING / bracket.upper if bracket.upper else 1.0
         self._model = model = _quiet_model()
         self._uses = [model.add_var(var_type=mip.BINARY) for _ in corridor.arcs]
         self._value = model.add_var(obj=1)
@@ -62,8 +63,14 @@ class Program:
             totals = self._times[:, np.isin(self._corridor.arcs, route)].sum(axis=1)
             rows.update(tail_of(totals, self._objective.alpha)[0].tolist())
         share = 1 / max(self._objective.alpha * len(self._times), 1)
-        for row in sorted(rows - self._rows):
-            excess = self._model.add_var(column=mip.Column([self._total], [-share]))
+        # Columns first: CBC copies its whole matrix whenever a column follows a row.
+        excesses = {
+            row: self._model.add_var(column=mip.Column([self._total], [-share]))
+            for row in sorted(rows - self._rows)
+        }
+        for row, excess in excesses.items():
+            if self._bracket.remaining_s <= 0:  # on a large network the rows take many seconds
+                return
             variables, times = [self._threshold, excess, *self._uses], self._times[row].tolist()
             self._model.add_constr(mip.LinExpr(variables, [-1, -1, *times], sense="<"))
         self._rows |= rows

@@ -10,6 +10,8 @@ Mask = NDArray[np.bool_]
 
 def as_floats(values: ArrayLike, name: str) -> Floats:
     try:
+        if isinstance(values, np.ma.MaskedArray):  # or what is masked would count as measured
+            values = np.ma.filled(values.astype(np.float64), np.nan)
         return np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{name} must be numbers in a regular shape: {error}") from error

@@ -78,8 +78,9 @@ def _upper_bounds(samples: Floats, support: Support) -> Floats | None:
         return greatest
     if not isinstance(support, tuple | list | np.ndarray) or len(support) != 2:
         raise ValueError(f'support must be None, "empirical" or (lower, upper), not {support!r}.')
-    lower = _bound(support[0], len(greatest), "the support's lower bound")
-    upper = _bound(support[1], len(greatest), "the support's upper bound")
+    lower_name, upper_name = "the support's lower bound", "the support's upper bound"
+    lower = _bound(np.maximum(as_floats(support[0], lower_name), 0), len(greatest), lower_name)
+    upper = _bound(as_floats(support[1], upper_name), len(greatest), upper_name)
     outside = (samples < lower) | (samples > upper)
     if outside.any():
         row, arc = np.unravel_index(outside.argmax(), outside.shape)
@@ -87,9 +88,12 @@ def _upper_bounds(samples: Floats, support: Support) -> Floats | None:
             f"samples[{row}, {arc}] is {samples[row, arc]:g}, "
             f"outside its support [{lower[arc]:g}, {upper[arc]:g}]."
         )
+    if np.isinf(upper).all():
+        return None
+    require_non_negative(upper, upper_name)
     return upper
 
 
-def _bound(values: ArrayLike, arc_count: int, name: str) -> Floats:
-    bound = as_floats(values, name)
-    return for_each_arc(bound if bound.ndim else np.full(arc_count, bound), arc_count, name)
+def _bound(values: Floats, arc_count: int, name: str) -> Floats:
+    each = values if values.ndim else np.full(arc_count, values)
+    return for_each_arc(each, arc_count, name, infinite=True)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from solver.adversary import worst_mett, worst_move
 from solver.arrays import Floats, Ints
 from solver.ball import Ball
-from solver.tail import require_alpha
+from solver.tail import checked_alpha
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -18,18 +18,18 @@ class Distribution:
     sources: Ints  # the sample that each atom was moved from
 
 
-def evaluate(ball: Ball, arcs: ArrayLike, *, alpha: float = 0.1) -> float:
+def evaluate(ball: Ball, arcs: ArrayLike, alpha: float = 0.1) -> float:
     """The greatest METT that any distribution in the ball gives the route."""
-    require_alpha(alpha)
+    alpha = checked_alpha(alpha)
     return worst_mett(ball, checked_route(arcs, ball.samples.shape[1]), alpha)
 
 
-def worst_case_distribution(ball: Ball, arcs: ArrayLike, *, alpha: float = 0.1) -> Distribution:
+def worst_case_distribution(ball: Ball, arcs: ArrayLike, alpha: float = 0.1) -> Distribution:
     """A distribution in the ball under which the route's METT is what `evaluate` gives.
 
     A sample that lies partly in the tail becomes two atoms, of which one stays where it was.
     """
-    require_alpha(alpha)
+    alpha = checked_alpha(alpha)
     count, arc_count = ball.samples.shape
     route = checked_route(arcs, arc_count)
     move = worst_move(ball, route, alpha)

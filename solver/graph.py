@@ -1,5 +1,6 @@
 """A directed multigraph whose arcs are known by position."""
 
+import math
 from collections.abc import Hashable, Iterable
 
 import numpy as np
@@ -33,6 +34,8 @@ class Graph:
             labels = dict.fromkeys(starts + ends + _labels(nodes))
         except TypeError as error:
             raise ValueError(f"tails and heads must be flat lists of labels: {error}") from error
+        if any(isinstance(label, float) and math.isnan(label) for label in labels):
+            raise ValueError("A node's label is NaN; each arc needs a tail and a head.")
         self._numbers = {label: number for number, label in enumerate(labels)}
         self.tails = self._numbered(starts)
         self.heads = self._numbered(ends)
@@ -56,7 +59,9 @@ class Graph:
         try:
             return self._numbers[label]
         except (KeyError, TypeError):
-            raise ValueError(f"Unknown {role} node {label!r}: no arc touches it.") from None
+            alike = [known for known in self._numbers if str(known) == str(label)]
+            cause = f"the graph has it as {alike[0]!r}" if alike else "no arc touches it"
+            raise ValueError(f"Unknown {role} node {label!r}: {cause}.") from None
 
     def require_columns(self, samples: Floats) -> None:
         if samples.shape[1] != self.arc_count:

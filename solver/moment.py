@@ -22,7 +22,7 @@ from solver.moment_bounds import (
 from solver.objective import Bound
 from solver.result import Result
 from solver.search import search
-from solver.tail import require_alpha
+from solver.tail import checked_alpha
 from solver.wasserstein import WorstMett
 
 _SHARES = (1, 0.8, 0.6, 0.45, 0.3, 0.15, 0)
@@ -39,7 +39,7 @@ def solve_moment(
     time_limit_s: float = 60.0,
 ) -> Result:
     """The route with the least `moment_upper_bound`, or the least `moment_lower_bound`."""
-    require_alpha(alpha)
+    alpha = checked_alpha(alpha)
     require_time_limit(time_limit_s)
     if bound not in ("upper", "lower"):
         raise ValueError(f'bound must be "upper" or "lower", not {bound!r}.')

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 from solver.arrays import Floats, as_floats
 from solver.ball import checked_samples
 from solver.evaluation import checked_route
-from solver.tail import require_alpha
+from solver.tail import checked_alpha
 
 
 def moment_upper_bound(samples: ArrayLike, arcs: ArrayLike, *, alpha: float = 0.1) -> float:
     """No distribution with the route's mean, deviation and range has a greater METT."""
-    times = _route_times(samples, arcs, alpha)
+    times, alpha = _route_times(samples, arcs), checked_alpha(alpha)
     totals = times.sum(axis=1)
     by_deviation = totals.mean() + deviations_allowed(alpha) * totals.std()
     return float(min(by_deviation, *(costs.sum() for costs in range_bounds(times, alpha))))
@@ -30,7 +30,7 @@ def moment_lower_bound(
 
     scenarios: times of the whole route, within its range, to allow beside the sampled ones.
     """
-    times = _route_times(samples, arcs, alpha)
+    times, alpha = _route_times(samples, arcs), checked_alpha(alpha)
     totals, more = times.sum(axis=1), as_floats(scenarios, "scenarios").ravel()
     least, most = times.min(axis=0).sum(), times.max(axis=0).sum()
     if not np.all((more >= least * (1 - 1e-12)) & (more <= most * (1 + 1e-12))):
@@ -69,7 +69,6 @@ def reweighted_mett(totals: Floats, scenarios: Floats, alpha: float) -> float:
     return float(mean + np.interp(variance, needed[last : last + 2], kinks[last : last + 2]))
 
 
-def _route_times(samples: ArrayLike, arcs: ArrayLike, alpha: float) -> Floats:
-    require_alpha(alpha)
+def _route_times(samples: ArrayLike, arcs: ArrayLike) -> Floats:
     matrix = checked_samples(samples)
     return matrix[:, checked_route(arcs, matrix.shape[1])]

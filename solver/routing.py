@@ -15,7 +15,7 @@ from solver.corridor import Corridor
 from solver.graph import Graph
 from solver.result import Result
 from solver.search import search
-from solver.tail import require_alpha
+from solver.tail import checked_alpha
 from solver.wasserstein import BoundedWorstMett, WorstMett
 
 Engine = Literal["search", "cbc"]
@@ -26,8 +26,8 @@ def solve(
     ball: Ball,
     origin: Hashable,
     destination: Hashable,
-    *,
     alpha: float = 0.1,
+    *,
     engine: Engine = "search",
     time_limit_s: float = 60.0,
     cost: ArrayLike | None = None,
@@ -38,12 +38,12 @@ def solve(
     alpha: the tail's share; 0.1 averages the worst tenth.
     cost: a fixed cost for each arc, such as its toll, its length or its mean time.
     """
-    require_alpha(alpha)
+    alpha = checked_alpha(alpha)
     require_time_limit(time_limit_s)
     graph.require_columns(ball.samples)
     if engine not in get_args(Engine):
         raise ValueError(f'engine must be "search" or "cbc", not {engine!r}.')
-    costs = _checked_costs(cost, cost_weight, graph.arc_count)
+    costs, cost_weight = _checked_costs(cost, cost_weight, graph.arc_count), float(cost_weight)
     corridor = Corridor.between(graph, origin, destination)
     if corridor.origin == corridor.destination:
         return Result((), 0.0, 0.0, "optimal", 0.0, 0.0, cost_weight)

@@ -9,14 +9,16 @@ import numpy as np
 from solver.arrays import Floats, Ints
 
 
-def require_alpha(alpha: float) -> None:
+def checked_alpha(alpha: float) -> float:
+    """As a plain float: a NumPy float32 would round whatever it touches."""
     if not (isinstance(alpha, Real) and 0 < alpha <= 1):
         raise ValueError(f"alpha, the tail's share, must be in (0, 1], but it is {alpha!r}.")
+    return float(alpha)
 
 
 def tail_of(times: Floats, alpha: float) -> tuple[Ints, Floats]:
     """The samples in the tail, slowest first, and the weights that average them."""
-    weights = _weights_by_rank(len(times), float(alpha))
+    weights = _weights_by_rank(len(times), alpha)
     return (-times).argsort(kind="stable")[: len(weights)], weights
 
 
@@ -28,13 +30,13 @@ def tail_mean(times: Floats, alpha: float) -> float:
 
 def tails_of(times: Floats, alpha: float) -> tuple[Ints, Floats]:
     """`tail_of` for each row, in no order but that the sample on the tail's edge comes last."""
-    weights = _weights_by_rank(times.shape[1], float(alpha))
+    weights = _weights_by_rank(times.shape[1], alpha)
     return np.argpartition(-times, len(weights) - 1)[:, : len(weights)], weights
 
 
 def tail_means(times: Floats, alpha: float) -> Floats:
     """The METT of each row. The rows are reordered in place."""
-    weights = _weights_by_rank(times.shape[1], float(alpha))
+    weights = _weights_by_rank(times.shape[1], alpha)
     times.partition(-len(weights))
     means: Floats = np.einsum("ij,j", times[:, -len(weights) :], weights[::-1])
     return means

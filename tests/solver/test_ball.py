@@ -3,7 +3,7 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from solver import Ball, Graph, confidence_radius
+from solver import Ball, Graph, confidence_radius, evaluate
 
 
 @pytest.mark.parametrize(
@@ -11,6 +11,7 @@ from solver import Ball, Graph, confidence_radius
     [
         ({"samples": [[1, 2], [3, nan]]}, r"samples\[1, 1\] is NaN"),
         ({"samples": [[1, None]]}, r"samples\[0, 1\] is NaN"),
+        ({"samples": np.ma.masked_equal([[1, 99]], 99)}, r"samples\[0, 1\] is NaN"),
         ({"samples": [[1, -2]]}, r"samples\[0, 1\] is negative"),
         ({"samples": [[inf, 2]]}, r"samples\[0, 0\] is infinite"),
         ({"samples": []}, "no samples"),
@@ -27,6 +28,8 @@ from solver import Ball, Graph, confidence_radius
         ({"support": "no"}, "support must be"),
         ({"support": (0, [1, 2, 3])}, "each of the 2 arcs"),
         ({"support": (0, nan)}, "upper bound.*NaN"),
+        ({"support": (nan, 9)}, "lower bound.*NaN"),
+        ({"support": (0, [9, inf])}, r"upper bound\[1\] is infinite"),
         ({"support": (0, 1.5)}, r"samples\[0, 1\] is 2, outside its support \[0, 1.5\]"),
         ({"support": ([2, 0], 9)}, r"samples\[0, 0\] is 1, outside"),
     ],
@@ -36,8 +39,14 @@ def test_a_bad_ball_names_its_cause(change, cause):
         Ball(**{"samples": [[1, 2]]} | change)
 
 
+@pytest.mark.parametrize(("support", "value"), [((-inf, 4), 4), ((-1, 4), 4), ((0, inf), 13)])
+def test_a_support_may_be_open_at_either_end(support, value):
+    assert evaluate(Ball([[3]], 1, support=support), [0]) == pytest.approx(value)
+
+
 @pytest.mark.parametrize(
-    ("tails", "heads", "cause"), [([1, 2], [2], "2 tails and 1 heads"), ([[1]], [[2]], "flat")]
+    ("tails", "heads", "cause"),
+    [([1, 2], [2], "2 tails and 1 heads"), ([[1]], [[2]], "flat"), ([1], [nan], "NaN")],
 )
 def test_a_bad_graph_names_its_cause(tails, heads, cause):
     with pytest.raises(ValueError, match=cause):

@@ -145,6 +145,24 @@ def test_cbc_calling_a_feasible_model_infeasible_costs_nothing(massachusetts, mo
     assert (model.solver_name, model.threads, model.max_mip_gap) == (mip.CBC, 1, 1e-9)
 
 
+def test_cbcs_program_stops_growing_when_the_time_is_up(massachusetts, monkeypatch):
+    import mip
+
+    add_constr, sample_rows = mip.Model.add_constr, []
+
+    def run_out_of_time(model, constraint):
+        if constraint.sense == "<":
+            sample_rows.append(constraint)
+            monkeypatch.setattr(solver.bracket.Bracket, "remaining_s", 0)
+        return add_constr(model, constraint)
+
+    monkeypatch.setattr(mip.Model, "add_constr", run_out_of_time)
+    graph, samples = massachusetts
+    result = solve(graph, Ball(samples["n500"]), 1, 74, engine="cbc")
+    assert (len(sample_rows), result.status) == (1, "time_limit")
+    assert 0 < result.lower_bound < 7.875936 < result.value
+
+
 def test_cbc_prints_nothing(massachusetts, capfd):
     graph, samples = massachusetts
     solve(graph, Ball(samples["n30"], 0.1, 2, "empirical"), 1, 74, engine="cbc")
@@ -165,6 +183,22 @@ def test_millions_of_tied_routes_give_one_simple_path_every_time(engine, model, 
     assert results[0].status == "optimal"
     assert nodes[:-1] == [tails[arc] for arc in results[0].arcs]
     assert len(set(nodes)) == len(nodes)
+
+
+def test_single_precision_arguments_do_not_round_the_result():
+    def values(number):
+        ball, share = Ball(SAMPLES, number(0.5)), number(0.25)
+        result = solve(
+            BRIDGE_OR_RING, ball, "home", "office", share, cost=[9, 1, 2], cost_weight=share
+        )
+        return repr([result, evaluate(ball, result.arcs, share)])
+
+    assert values(np.float32) == values(float)
+
+
+def test_a_node_of_the_wrong_type_is_pointed_out():
+    with pytest.raises(ValueError, match="origin node '1': the graph has it as 1"):
+        solve(Graph(np.array([1]), np.array([2])), Ball([[5]]), "1", 2)
 
 
 @each_engine

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from storage.errors import InputError
 from storage.tables import limits
+from storage.tables.delimited import DelimitedTable
 from storage.tables.formats import open_tables
 from storage.tables.header import Header
 from storage.tables.number_columns import AmbiguousCellError, NumberReader
@@ -29,15 +31,33 @@ def read_matrix(
     table, *other_sheets = open_tables(path, lambda _: False, encoding=encoding)
     if other_sheets:
         raise InputError(f"{path.name}: several sheets are filled. Keep the one with the numbers.")
+    table = _as_numpy_writes(table)
     names = table.header.names
     positions = [at for at, name in enumerate(names) if name]
     if _is_data(table.header):
+        if table.header.row > 1:  # what stands above may be a header or a sample with a cell short
+            raise InputError(
+                f"{table.place(table.header.row)}: the first full row holds numbers, not ids. "
+                "Complete or remove the rows above it."
+            )
         numbered = tuple(f"column {at + 1}" for at in range(len(names)))
-        headless = replace(table, header=Header(table.header.row - 1, numbered))
+        headless = replace(table, header=Header(0, numbered))
         return [], _numbers(headless, range(len(names)))[1]
     table.check_distinct(names)
     kept, numbers = _numbers(table, positions)
     return [_as_id(name) for name in kept], numbers
+
+
+def _as_numpy_writes(table: Table) -> Table:
+    """`numpy.savetxt` puts "# " before the header and, unless told otherwise, spaces between."""
+    if not isinstance(table, DelimitedTable):
+        return table
+    first, *others = table.header.names
+    if not any(name.startswith("# ") for name in others):
+        first = first.removeprefix("# ")
+    if not others and " " in first and all(" " in row[0] for _, row in islice(table.records(), 1)):
+        table, (first, *others) = replace(table, separator=" "), first.split()
+    return replace(table, header=table.header._replace(names=(first, *others)))
 
 
 def _is_data(header: Header) -> bool:

@@ -41,6 +41,24 @@ def test_a_data_frame_comes_back_without_its_index(tmp_path, method):
     assert (names, numbers.tolist(), numbers.dtype) == (["a", "007"], NUMBERS, np.float64)
 
 
+@pytest.mark.parametrize("delimiter", [" ", "   ", ",", "\t"])
+@pytest.mark.parametrize("names", [[], ["b", "a"], ["2", "1"]])
+def test_what_numpy_saves_as_text(tmp_path, delimiter, names):
+    np.savetxt(tmp_path / "s.txt", NUMBERS, delimiter=delimiter, header=delimiter.join(names))
+    read_names, numbers = read_matrix(tmp_path / "s.txt")
+    assert (read_names, numbers.tolist()) == (names, NUMBERS)
+
+
+def test_a_lone_name_keeps_its_spaces(read):
+    assert read("Main Street\n1.5\n") == (["Main Street"], [[1.5]])
+
+
+@pytest.mark.parametrize("above", ["30.5,1.5,", "c,a", "# c a b"])
+def test_a_short_first_row_is_not_dropped_as_a_title(read, above):
+    with pytest.raises(InputError, match="row 2: the first full row holds numbers"):
+        read(f"{above}\n1.5,5,11\n11,5,12\n12,6,12\n")
+
+
 def test_without_a_header_no_sample_is_lost(read):
     assert read("1.5,1234.25\n2.125,4\n") == ([], NUMBERS)
 

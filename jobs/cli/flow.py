@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from jobs.cli.options import JsonOption
-from jobs.cli.solve import EncodingOption, NetworkArgument, RadiusOption, SamplesArgument
+from jobs.cli.solve import (
+    ArrayOption,
+    EncodingOption,
+    NetworkArgument,
+    RadiusOption,
+    SamplesArgument,
+)
 
 
 def command(
@@ -23,6 +29,7 @@ def command(
         Path | None,
         typer.Option(help="A table of arc_id and capacity.", show_default="the network's own"),
     ] = None,
+    array: ArrayOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -32,5 +39,5 @@ def command(
     """
     from jobs.solving import Problem, print_flow
 
-    problem = Problem.read(network, samples, encoding)
+    problem = Problem.read(network, samples, array=array, encoding=encoding)
     print_flow(problem, supplies, capacities, radius=radius, as_json=as_json)

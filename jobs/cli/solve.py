@@ -12,7 +12,13 @@ NetworkArgument = Annotated[
 ]
 SamplesArgument = Annotated[
     Path,
-    typer.Argument(metavar="SAMPLES", help="A column for each arc id, and a row for each sample."),
+    typer.Argument(
+        metavar="SAMPLES",
+        help="A row for each sample and a column for each arc: a table by arc id, .npy or .npz.",
+    ),
+]
+ArrayOption = Annotated[
+    str | None, typer.Option(help="Which array to use, if an .npz file holds several.")
 ]
 RadiusOption = Annotated[
     float, typer.Option(help="The ball's radius, in the samples' unit. 0 trusts them as they are.")
@@ -37,8 +43,13 @@ def command(
         Path | None, typer.Option(help="Your own support: a table of arc_id, lower and upper.")
     ] = None,
     cost: Annotated[
-        Literal["cost", "length", "mean"] | None,
-        typer.Option(help="The fixed cost: that column, or the mean time.", show_default="cost"),
+        str | None,
+        typer.Option(
+            help="The fixed cost: the network's cost or length, the mean time, "
+            "or a table of arc_id and cost.",
+            metavar="cost|length|mean|FILE",
+            show_default="cost",
+        ),
     ] = None,
     cost_weight: Annotated[
         float, typer.Option(min=0, max=1, help="The cost's weight; the METT has the rest.")
@@ -53,6 +64,7 @@ def command(
     time_limit_s: Annotated[
         float, typer.Option("--time-limit", min=0, help="Seconds; then the best so far is given.")
     ] = 60,
+    array: ArrayOption = None,
     encoding: EncodingOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -67,7 +79,7 @@ def command(
         )
     from jobs.solving import Problem, Question, print_route, print_trade_off
 
-    problem = Problem.read(network, samples, encoding)
+    problem = Problem.read(network, samples, array=array, encoding=encoding)
     question = Question(
         origin=origin,
         destination=destination,

@@ -1,20 +1,19 @@
 """A network and its samples, read from files and matched by arc id."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from jobs.solving.samples import read_samples
 from solver import Graph, NoFlowError, NoRouteError
 from solver.arrays import Floats
 from storage.errors import InputError, LeavebyError, did_you_mean
 from storage.network import Network
 from storage.networks import read_network
-from storage.tables import Row, read_matrix, read_rows
-
-_MOST_NAMED = 5
+from storage.tables import Row, read_rows
 
 
 @dataclass(frozen=True)
@@ -24,16 +23,11 @@ class Problem:
     encoding: str | None = None
 
     @classmethod
-    def read(cls, network_path: Path, samples_path: Path, encoding: str | None) -> "Problem":
+    def read(
+        cls, network_path: Path, samples_path: Path, *, array: str | None, encoding: str | None
+    ) -> "Problem":
         network = read_network(network_path, encoding=encoding)
-        names, matrix = read_matrix(samples_path, encoding=encoding)
-        samples = _in_arc_order(names, matrix, network, samples_path.name)
-        if samples.min() < 0:
-            row, arc = np.argwhere(samples < 0)[0]
-            raise InputError(
-                f'{samples_path.name}, sample {row + 1}, arc "{network.arcs[arc].id}": '
-                f"{samples[row, arc]:g} is negative. Correct it, or cut the samples at 0."
-            )
+        samples = read_samples(samples_path, network, array=array, encoding=encoding)
         return cls(network, samples, encoding)
 
     @property
@@ -60,6 +54,15 @@ class Problem:
         if not rows:
             raise InputError(f"{path.name}: no rows under the header. List at least one {kind}.")
         return rows
+
+    def costs(self, path: Path) -> Floats:
+        """An arc or a cell that the file leaves out costs nothing."""
+        costs = np.zeros(len(self.network.arcs))
+        for arc_id, row in self.rows_by_id(path, "arc", "cost").items():
+            costs[self.network.position[arc_id]] = cost = row.number("cost") or 0.0
+            if cost < 0:
+                raise InputError(f"{row.place}: the cost is negative. Write 0 or more.")
+        return costs
 
     def bounds(self, path: Path) -> tuple[Floats, Floats]:
         """An arc or a cell that the file leaves out gets its least or greatest sample."""
@@ -96,35 +99,3 @@ def _known(name: str, known: Collection[str], kind: str, place: str) -> str:
         fix = did_you_mean(name, known) or " Write its id as the network's file does."
         raise InputError(f'{place}: the network has no {kind} "{name}".{fix}')
     return name
-
-
-def _in_arc_order(names: list[str], matrix: Floats, network: Network, file: str) -> Floats:
-    if not names:
-        if matrix.shape[1] != len(network.arcs):
-            raise InputError(
-                f"{file}: {matrix.shape[1]} columns for {len(network.arcs)} arcs. "
-                "Give each arc one column, and name the columns by arc id in the first row."
-            )
-        return matrix
-    ids = network.position
-    if len({each.casefold() for each in ids}) == len(ids):
-        spelled = {each.casefold(): each for each in ids}
-        names = [spelled.get(name.casefold(), name) for name in names]
-    column = {name: at for at, name in enumerate(names)}
-    if unknown := [name for name in names if name not in ids]:
-        hint = did_you_mean(unknown[0], ids.keys() - column.keys())
-        raise InputError(
-            f"{file}: the network has no arc {_listed(unknown)}.{hint} "
-            "The first row must hold arc ids; those of a TNTP file are 1, 2, ... in its order."
-        )
-    if missing := [arc_id for arc_id in ids if arc_id not in column]:
-        raise InputError(f"{file}: no column of numbers for arc {_listed(missing)}. Add one.")
-    if len(column) < len(names):
-        twice = [name for at, name in enumerate(names) if column[name] != at]
-        raise InputError(f"{file}: two columns are for arc {_listed(twice)}. Remove one.")
-    return matrix.take([column[arc_id] for arc_id in ids], axis=1)
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

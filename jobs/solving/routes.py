@@ -26,7 +26,7 @@ class Question:
     norm: float
     support: bool
     bounds: Path | None
-    cost: Literal["cost", "length", "mean"] | None
+    cost: str | None  # "cost", "length", "mean" or the path of a table
     engine: Literal["search", "cbc"]
     time_limit_s: float
 
@@ -114,15 +114,26 @@ def _costs(problem: Problem, question: Question) -> Floats:
         if unmeasured := [arc.id for arc in arcs if arc.length_m is None]:
             raise InputError(
                 f'--cost length: arc "{unmeasured[0]}" has no length in a known unit. '
-                "Fill in length_m for every arc, or use --cost mean."
+                "Fill in length_m for every arc, or give --cost a table of arc_id and cost."
             )
         return np.array([arc.length_m for arc in arcs], np.float64)
+    if question.cost and question.cost != "cost":
+        return problem.costs(_cost_table(question.cost))
     if all(arc.cost is None for arc in arcs):
         raise InputError(
             "No arc of the network has a cost. "
-            "Add a cost column, or use --cost length or --cost mean."
+            "Add a cost column, or give --cost length, mean, or a table of arc_id and cost."
         )
     return np.array([arc.cost or 0.0 for arc in arcs])
+
+
+def _cost_table(name: str) -> Path:
+    if not Path(name).exists():
+        raise InputError(
+            f'--cost: "{name}" is not cost, length or mean, and no file has that name. '
+            "Give one of those, or a table of arc_id and cost."
+        )
+    return Path(name)
 
 
 def _warn_if_unproven(result: Result) -> None:

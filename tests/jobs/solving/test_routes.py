@@ -30,11 +30,13 @@ def test_the_real_command_on_tntp(leaveby, shared, tmp_path):
         ("--cost-weight 0.8", ["bridge"], 0.2 * 27),
         ("--cost-weight 1 --cost length", ["007", "ring"], 700),
         ("--cost-weight 1 --cost mean", ["bridge"], 15),
+        ("--cost-weight 1 --cost tolls.csv", ["007", "ring"], 2),
         ("--to home", [], 0),
     ],
 )
 def test_each_option_reaches_the_model(run, options, arcs, value):
-    answer = json.loads(run(f"{SOLVE} {options} --json", {"bounds.csv": BOUNDS}).stdout)
+    files = {"bounds.csv": BOUNDS, "tolls.csv": "arc_id,cost\nbridge,3\nring,2\n"}
+    answer = json.loads(run(f"{SOLVE} {options} --json", files).stdout)
     assert (answer["arcs"], answer["value"]) == (arcs, pytest.approx(value))
     assert len(answer["nodes"]) == len(arcs) + 1
 
@@ -107,6 +109,8 @@ def test_no_route_fails_the_job(run):
         ("", {"samples.csv": "brige,007,ring\n1,2,3\n"}, 'no arc "brige". Did you mean "bridge"?'),
         ("", {"samples.csv": "10,5,11\n27,6,14\n"}, "The first row must hold arc ids"),
         ("", {"samples.csv": "1.5,2.5\n"}, "2 columns for 3 arcs"),
+        ("--cost toll", {}, '"toll" is not cost, length or mean'),
+        ("--cost c.csv", {"c.csv": "arc_id,cost\nring,-1\n"}, "row 2: the cost is negative"),
         ("--bounds b.csv", {"b.csv": "arc_id,upper\nring,13\n"}, "row 2: the samples of arc"),
         ("--bounds b.csv", {"b.csv": "arc_id,upper\nring,20\nring,30\n"}, "listed twice"),
         ("--bounds b.csv", {"b.csv": "arc_id,upper\nrign,20\n"}, 'no arc "rign"'),

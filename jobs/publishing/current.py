@@ -1,7 +1,7 @@
 """Which stored plan is a trip's current one, and when it stops being advice."""
 
-from collections.abc import Iterable, Iterator
-from datetime import date, datetime, time, timedelta
+from collections.abc import Iterable
+from datetime import datetime, time, timedelta
 from typing import Any
 
 from jobs.config import Folder
@@ -12,7 +12,6 @@ from storage.plan import Plan
 SCHEMA = 1
 
 _DAY = timedelta(days=1)
-_MOST_DATES_AT_ONCE = 16
 
 
 def expires_at(plan: Plan) -> datetime:
@@ -35,37 +34,42 @@ def trip_names(folder: Folder) -> list[str]:
 
 
 def current_plans(folder: Folder, now: datetime, *, evidence: bool = False) -> list[Plan]:
-    """For each configured trip that has a plan: its earliest upcoming one, else its latest."""
+    """For each configured trip that has a plan: its earliest upcoming one, else its latest.
+
+    A plan that an edit to its trip has overtaken is passed over, until it is old and marked so.
+    """
     names = trip_names(folder)
     good = {trip.name: trip for trip in folder.trips.good}
     today = folder.calendar.local(now).date()
     wanted = set(names)
     current: dict[str, Plan] = {}
-    for first, last in _spans_newest_first(folder.store.plan_dates()):
+    for day in sorted(folder.store.plan_dates(), reverse=True):
         # A trip that leaves late yesterday may still be under way, but nothing earlier is.
-        if last < today - _DAY and len(current) == len(wanted):
+        if day < today - _DAY and len(current) == len(wanted):
             break
-        plans = folder.store.plans(first, last, evidence=evidence)
-        for plan in sorted(plans, key=lambda plan: plan.date, reverse=True):
+        for plan in folder.store.plans(day, day, evidence=evidence):
+            trip = good.get(plan.trip)
+            if trip and not is_old(plan, now) and not _suits(plan, trip, folder.calendar):
+                continue
             if plan.trip in wanted and (
-                plan.trip not in current
-                or _is_upcoming(plan, good.get(plan.trip), folder.calendar, now)
+                plan.trip not in current or _is_upcoming(plan, trip, folder.calendar, now)
             ):
                 current[plan.trip] = plan
     return [current[name] for name in names if name in current]
+
+
+def _suits(plan: Plan, trip: Trip, calendar: Calendar) -> bool:
+    """Whether the trip, as it is written now, has the plan's day, time and ends."""
+    fixed = plan.arrive_by if trip.arrive_by else plan.leave_by
+    return (
+        calendar.travels(trip, plan.date)
+        and fixed in (None, calendar.moment(plan.date, trip.clock_time))
+        and (not plan.nodes or (plan.nodes[0], plan.nodes[-1]) == (trip.origin, trip.destination))
+    )
 
 
 def _is_upcoming(plan: Plan, trip: Trip | None, calendar: Calendar, now: datetime) -> bool:
     if plan.arrive_by or trip is None:
         return not is_old(plan, now)
     # This morning's failure must not hide tomorrow's advice until midnight.
-    return calendar.travels(trip, plan.date) and now < calendar.moment(plan.date, trip.clock_time)
-
-
-def _spans_newest_first(dates: Iterable[date]) -> Iterator[tuple[date, date]]:
-    """Spans that double in length, since the newest date or two nearly always suffice."""
-    left, count = sorted(dates), 1
-    while left:
-        left, span = left[:-count], left[-count:]
-        yield span[0], span[-1]
-        count = min(2 * count, _MOST_DATES_AT_ONCE)
+    return now < calendar.moment(plan.date, trip.clock_time)

@@ -78,3 +78,27 @@ def test_importing_the_package_loads_nothing_heavy():
     heavy = "{'jinja2', 'flask', 'icalendar', 'apprise', 'numpy', 'duckdb'}"
     code = f"import sys, jobs.publishing.notify; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        {"days": ["mon"]},
+        {"from": "north"},
+        {"to": "centre"},
+        {"arrive_by": "07:30"},
+        {"depart_at": "08:30"},
+    ],
+)
+def test_a_plan_for_a_trip_as_it_used_to_be_is_not_advice(tmp_path, edit):
+    folder = make_folder(tmp_path, [{"name": "work", **edit}])
+    folder.store.add_plans([make_plan()])
+    assert current_dates(folder, EVENING) == {}
+    folder.store.add_plans([make_plan(day=day(-1))])
+    assert current_dates(folder, EVENING) == {"work": day(-1)}
+
+
+def test_a_day_that_was_dropped_does_not_hide_the_next(tmp_path):
+    folder = make_folder(tmp_path, [{"name": "work", "days": ["thu"]}])
+    folder.store.add_plans([make_plan(), make_failure(day=day(1)), make_plan(day=day(2))])
+    assert current_dates(folder, EVENING) == {"work": day(2)}

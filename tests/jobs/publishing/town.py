@@ -54,7 +54,7 @@ def make_folder(root, trips=("work",), settings="", *, ring="North 4th Ring", lo
         lines.append('nodes = "nodes.csv"')
     for trip in trips:
         fields = {"from": "home", "to": "office"} | ({"name": trip} if type(trip) is str else trip)
-        fields |= {} if "depart_at" in fields else {"arrive_by": "08:30"}
+        fields = ({} if "depart_at" in fields else {"arrive_by": "08:30"}) | fields
         lines += ["[[trips]]", *(f"{key} = {json.dumps(value)}" for key, value in fields.items())]
     (root / "leaveby.toml").write_text("\n".join([*lines, settings]))
     return Folder.open(root)

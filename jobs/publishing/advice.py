@@ -7,10 +7,10 @@ from datetime import timedelta
 from itertools import groupby
 
 from jobs.config import Folder
-from jobs.publishing import wording
 from jobs.publishing.current import trip_names
 from jobs.publishing.map_links import MapLink, map_links, preferred_app
 from jobs.publishing.slugs import slug, trip_url
+from jobs.publishing.wording import place, via
 from storage.network import Arc, Network, Point
 from storage.plan import Outcome, Plan, RouteSummary
 
@@ -77,18 +77,13 @@ def gather(folder: Folder, plans: Sequence[Plan]) -> Iterator[Advice]:
             problem=None if trip else problems[name],
             ends=ends,
             fixed_departure=bool(trip and trip.depart_at),
-            via=wording.via(plan, network) if plan else "",
+            via=via(plan, network) if plan else "",
             line=line,
             rivals=rivals,
             spots=_spots(arcs, plan.evidence.bad_day_delay_s) if plan and plan.evidence else (),
             links=map_links(arcs, [rival.arcs for rival in rivals], network, app) if line else (),
             record=tuple(records[name][-_RECORD_DAYS:]),
         )
-
-
-def place(node_id: str, network: Network) -> str:
-    node = network.nodes.get(node_id)
-    return (node and node.name) or node_id
 
 
 def known_arcs(arc_ids: Sequence[str], network: Network) -> tuple[Arc, ...]:
@@ -133,7 +128,7 @@ def _spots(arcs: Sequence[Arc], delays_s: Sequence[int]) -> tuple[Spot, ...]:
     joined = [list(run) for (is_large, _), run in runs if is_large]
     spots = [Spot(tuple(arc for arc, _ in run), sum(s for _, s in run)) for run in joined]
     worst, *others = sorted(spots, key=lambda spot: -spot.delay_s)[:_MOST_SPOTS]
-    if worst.delay_s < _LEAST_WORST_SPOT_S:
+    if worst.delay_s < _LEAST_WORST_SPOT_S or len(worst.arcs) == len(arcs):
         return ()
     least_s = max(_LEAST_OTHER_SPOT_S, _LEAST_SPOT_SHARE * total_s)
     return (worst, *(spot for spot in others if spot.delay_s >= least_s))

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 from datetime import date, datetime
 
-from storage.network import Network
+from storage.network import Arc, Network
 from storage.plan import Plan
 
 STATUS_WORDS = {
@@ -89,7 +89,7 @@ def main_roads(arc_ids: Sequence[str], network: Network, shared: Collection[str]
     Arcs `shared` with rival routes count for less, since they do not tell the routes apart.
     """
     weights: Counter[str] = Counter()
-    for arc in (network.arc(arc_id) for arc_id in arc_ids if arc_id in network.position):
+    for arc in _known(arc_ids, network):
         if arc.name:
             weight = _SHARED_ROAD_WEIGHT if arc.id in shared else 1
             weights[arc.name] += math.ceil((arc.length_m or 1000) * weight)
@@ -98,10 +98,42 @@ def main_roads(arc_ids: Sequence[str], network: Network, shared: Collection[str]
     return " and ".join(name for name in weights if name in named)
 
 
+def place(node_id: str, network: Network) -> str:
+    node = network.nodes.get(node_id)
+    return (node and node.name) or node_id
+
+
 def via(plan: Plan, network: Network) -> str:
-    """The main roads of the plan's route."""
+    """The main roads of the plan's route or, where roads have no names, a junction on it."""
     rival = plan.evidence.fastest.arcs if plan.evidence else ()
-    return main_roads(plan.arcs, network, rival) or next(iter(plan.roads), "")
+    roads = main_roads(plan.arcs, network, rival) or next(iter(plan.roads), "")
+    return roads or _junction(plan.arcs, network, rival)
+
+
+def rival_names(plan: Plan, rivals: Sequence[Sequence[str]], network: Network) -> list[str]:
+    """A name for each route. One that would repeat an earlier name says where it differs."""
+    names, passed = [via(plan, network)], set(plan.arcs)
+    for arc_ids in rivals:
+        name = main_roads(arc_ids, network, set(plan.arcs)) or _junction(arc_ids, network, passed)
+        if name and name in names:
+            own = [arc for arc in _known(arc_ids, network) if arc.id not in passed]
+            roads = main_roads([arc.id for arc in own if (arc.name or "") not in name], network)
+            if difference := roads or _junction(arc_ids, network, passed):
+                name = f"{name}, by {difference}"
+        names.append(name)
+        passed.update(arc_ids)
+    return names[1:]
+
+
+def _junction(arc_ids: Sequence[str], network: Network, shared: Collection[str]) -> str:
+    """The middle junction of the part that is the route's own, or "" if it is a single arc."""
+    arcs = _known(arc_ids[:-1], network)
+    own = [arc for arc in arcs if arc.id not in shared] or arcs
+    return place(own[(len(own) - 1) // 2].head, network) if own else ""
+
+
+def _known(arc_ids: Sequence[str], network: Network) -> list[Arc]:
+    return [network.arc(arc_id) for arc_id in arc_ids if arc_id in network.position]
 
 
 def headline(leave_by: datetime, roads: str, *, fixed_departure: bool) -> str:
@@ -113,7 +145,8 @@ def promise(plan: Plan) -> str:
     """What to expect of the journey, or "" without a route."""
     if not plan.arrive_by or plan.typical_s is None or plan.worst_case_mett_s is None:
         return ""
+    verb = "Aiming" if plan.status == "provisional" else "Planned"
     return (
-        f"Planned to arrive by {clock(plan.arrive_by)} on {odds(plan.on_time)}. "
+        f"{verb} to arrive by {clock(plan.arrive_by)} on {odds(plan.on_time)}. "
         f"Typically {duration(plan.typical_s)}; {duration(plan.worst_case_mett_s)} on a bad day."
     )

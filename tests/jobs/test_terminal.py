@@ -15,7 +15,7 @@ def test_advice_says_how_thin_and_how_old_it_is(tmp_path, capsys, monkeypatch):
     assert capsys.readouterr().out.splitlines()[:5] == [
         "[red]work\ufffd[2J  Tue 10 Mar 2026  [Provisional]",
         "  Leave by 08:04 via Bypass",
-        "  Planned to arrive by 08:30 on 9 days in 10. Typically 20 min; 25 min on a bad day.",
+        "  Aiming to arrive by 08:30 on 9 days in 10. Typically 20 min; 25 min on a bad day.",
         "  Route: Bypass",
         "  From 1 like day; readings through Mon 9 Mar 2026, 09:50.",
     ]

@@ -4,6 +4,7 @@ A place is a complex number: the real part runs east and the imaginary part sout
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -19,6 +20,7 @@ _LEAST_STEP = 6  # units between drawn points
 _LEAST_WIDTH = 400
 _ASPECTS = (0.66, 1.05)  # height over width
 _FILL_ACROSS, _FILL_DOWN = 0.8, 0.74  # of the frame, to leave room for labels
+_LABEL_WIDTH = 0.08  # of the frame, on a phone
 _MOST_STREETS = 800
 _TILES_ACROSS = 2.5
 _DEEPEST_ZOOM = 18
@@ -87,7 +89,8 @@ class Atlas:
         self._paths = {arc_id: _path(line) for arc_id, line in self._lines.items()}
         # The two directions of a street need drawing only once.
         self._streets = list({frozenset(line): key for key, line in self._lines.items()}.values())
-        self._middles = np.array([_middle(self._lines[key]) for key in self._streets])
+        self._middles = {arc_id: _middle(line) for arc_id, line in self._lines.items()}
+        self._street_middles = np.array([self._middles[key] for key in self._streets])
 
     def draw(
         self, route: Sequence[str], rivals: Mapping[tuple[str, ...], str], spots: Sequence[Spot]
@@ -103,29 +106,36 @@ class Atlas:
             rivals=self._path(sorted({arc for arcs in rivals for arc in arcs} - set(route))),
             route=self._path(route),
             spots=self._path([arc.id for spot in spots for arc in spot.arcs]),
-            labels=[frame.label(*label) for label in self._labels(route, rivals, spots)],
+            labels=[frame.label(*label) for label in self._labels(route, rivals, spots, frame)],
             scale_m=scale_m,
             scale_width=scale_width,
         )
 
     def _labels(
-        self, route: Sequence[str], rivals: Mapping[tuple[str, ...], str], spots: Sequence[Spot]
+        self,
+        route: Sequence[str],
+        rivals: Mapping[tuple[str, ...], str],
+        spots: Sequence[Spot],
+        frame: _Frame,
     ) -> list[tuple[str, str, complex]]:
         line = self._line(route)
         labels = [(_clear_side(line), "Start", line[0]), (_clear_side(line[::-1]), "End", line[-1])]
         for number, spot in enumerate(spots, start=1):
             labels.append(("spot", str(number), _middle(self._line([a.id for a in spot.arcs]))))
         routes = {tuple(route): "A", **rivals} if rivals else {}
+        company = Counter(arc for arcs in routes for arc in arcs)
+
+        def merit(arc: str) -> tuple[float, int, float]:
+            """A letter goes clear of other labels, where its route has least company."""
+            room = min(abs(self._middles[arc] - taken) for *_, taken in labels) / frame.width
+            return min(room, _LABEL_WIDTH), -company[arc], room
+
         for arcs, letter in routes.items():
-            # A letter goes where its route has least company, as far as can be from other labels.
             drawn = [
                 arc for arc in arcs if arc in self._lines and (letter == "A" or arc not in route)
             ]
-            company = {arc: sum(arc in other for other in routes) for arc in drawn}
-            least = min(company.values(), default=0)
-            places = [_middle(self._lines[arc]) for arc in drawn if company[arc] == least]
-            if places:
-                best = max(places, key=lambda p: min(abs(p - taken) for *_, taken in labels))
+            if drawn:
+                best = self._middles[max(drawn, key=merit)]
                 labels.append(("chosen" if letter == "A" else "rival", letter, best))
         return labels
 
@@ -148,7 +158,7 @@ class Atlas:
 
     def _streets_near(self, frame: _Frame) -> list[str]:
         centre = frame.corner + complex(frame.width, frame.height) / 2
-        distances = np.abs(self._middles - centre)
+        distances = np.abs(self._street_middles - centre)
         near = np.flatnonzero(distances < max(frame.width, frame.height))
         nearest = near[np.argsort(distances[near])[:_MOST_STREETS]]
         return [self._streets[index] for index in nearest]

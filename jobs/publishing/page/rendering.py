@@ -3,7 +3,7 @@
 import base64
 import hashlib
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from functools import cache
 from importlib.resources import files
 from string import ascii_uppercase
@@ -15,12 +15,12 @@ from markupsafe import Markup
 
 from jobs.config import Folder
 from jobs.publishing import wording
-from jobs.publishing.advice import Advice, place
+from jobs.publishing.advice import Advice
 from jobs.publishing.current import expires_at, is_old
 from jobs.publishing.page import charts
 from jobs.publishing.page.atlas import Atlas
 from jobs.publishing.slugs import TRIPS_FOLDER
-from storage.plan import Plan, RouteSummary
+from storage.plan import Plan
 
 _REBUILT_WITHIN = timedelta(hours=26)  # a night, a clock change and a slow run
 _OLD_READINGS = timedelta(days=4)  # longer than a long weekend without polls
@@ -49,12 +49,8 @@ class Pages:
         shown = advice.rivals[:_MOST_RIVALS]
         letters = dict(zip((rival.arcs for rival in shown), ascii_uppercase[1:], strict=False))
         chosen = advice.plan.arcs if advice.plan else ()
-
-        def route_name(route: RouteSummary) -> str:
-            if route.arcs == chosen:
-                return advice.via or "Your route"
-            return wording.main_roads(route.arcs, self._network, set(chosen)) or "Another route"
-
+        rivals = [rival.arcs for rival in advice.rivals]
+        names = wording.rival_names(advice.plan, rivals, self._network) if advice.plan else []
         return self._render(
             "trip.html",
             advice=advice,
@@ -62,8 +58,8 @@ class Pages:
             rivals=shown,
             letters={chosen: "A", **letters},
             map=self._atlas.draw(chosen, letters, advice.spots) if advice.line else None,
-            route_name=route_name,
-            place=lambda node_id: place(node_id, self._network),
+            route_names={chosen: advice.via, **dict(zip(rivals, names, strict=True))},
+            place=lambda node_id: wording.place(node_id, self._network),
         )
 
     def _midnights(self, plan: Plan) -> str:
@@ -77,7 +73,9 @@ class Pages:
 
 
 def _has_old_readings(plan: Plan) -> bool:
-    return bool(plan.data_through and plan.issued_at - plan.data_through > _OLD_READINGS)
+    # A plan for a past date may not use later readings, so it is judged as of its own day.
+    made_at = min(plan.issued_at, datetime.combine(plan.date, time(), plan.issued_at.tzinfo))
+    return bool(plan.data_through and made_at - plan.data_through > _OLD_READINGS)
 
 
 @cache

@@ -70,3 +70,12 @@ def test_a_point_lies_on_the_tile_that_holds_it():
     zoom, column, row = map(int, corner.url.split("/"))
     assert column == row == 2 ** (zoom - 1)
     assert 4 <= len(drawn.tiles) <= 25
+
+
+def test_the_letters_of_routes_that_barely_differ_do_not_cover_each_other():
+    east = {"s": 0, "a": 0.05, "b": 0.051, "t": 0.1}
+    nodes = {name: Node(name, Point(0.03 * (name in "ab"), lon)) for name, lon in east.items()}
+    arcs = tuple(Arc(name, name[0], name[1]) for name in ("st", "sa", "ab", "ab2", "bt"))
+    rivals = {("sa", "ab", "bt"): "B", ("sa", "ab2", "bt"): "C"}
+    *_, first, second = Atlas(Network(arcs, nodes), None).draw(["st"], rivals, []).labels
+    assert abs(first.left - second.left) > 8

@@ -89,7 +89,7 @@ def test_no_trip_name_writes_outside_its_own_folder(tmp_path):
 
 
 def test_a_plan_outlives_the_arcs_it_was_made_on(tmp_path):
-    plan = make_plan(arcs=("up", "closed", "down"), nodes=("home", "north", "gone"))
+    plan = make_plan(arcs=("up", "closed", "down"), nodes=("home", "north", "gone", "office"))
     lost = replace(plan.evidence.fastest, arcs=("in", "closed"))
     other = make_plan("other", evidence=replace(plan.evidence, fastest=lost))
     trips = published(make_folder(tmp_path, ["work", "other"]), [plan, other]) / "trips"
@@ -129,3 +129,9 @@ def test_a_wrong_setting_names_the_fix_and_never_a_secret(tmp_path, lines, fix):
     with pytest.raises(InputError, match=re.escape(fix)) as caught:
         make_folder(tmp_path, settings=f"[publish]\n{lines}")
     assert "hunter2" not in str(caught.value)
+
+
+def test_a_past_date_planned_later_does_not_have_old_readings(tmp_path):
+    later = EVENING + timedelta(400)
+    public = published(make_folder(tmp_path), [make_plan(issued_at=later)], now=later)
+    assert "Old readings" not in (public / "trips/work/index.html").read_text()

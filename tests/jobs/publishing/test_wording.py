@@ -1,7 +1,10 @@
+from itertools import pairwise
+
 import pytest
 
 from jobs.publishing import wording
 from storage.network import Arc, Network
+from tests.jobs.publishing.town import make_plan
 
 
 @pytest.mark.parametrize(
@@ -31,3 +34,30 @@ def test_a_route_is_named_by_the_long_roads_that_set_it_apart():
     assert wording.main_roads("0123", network) == "Ring and Motorway"
     assert wording.main_roads("0123", network, shared="2") == "Ring"
     assert wording.main_roads("3", network) == ""
+
+
+def plan_and_rivals(*routes):
+    """Each route is its junctions, one letter each, and the names of the roads between them."""
+    arcs = [
+        [Arc(a + b, a, b, 100 if road == "Lane" else 900, road) for (a, b), road in legs]
+        for legs in (zip(pairwise(nodes), roads, strict=True) for nodes, roads in routes)
+    ]
+    network = Network(tuple({arc.id: arc for route in arcs for arc in route}.values()), {})
+    chosen, *rivals = [tuple(arc.id for arc in route) for route in arcs]
+    return make_plan(arcs=chosen, roads=(), evidence=None), rivals, network
+
+
+def test_without_road_names_a_route_is_named_by_a_junction_of_its_own():
+    routes = [(nodes, [None] * (len(nodes) - 1)) for nodes in ("sabct", "saxt", "st")]
+    plan, rivals, network = plan_and_rivals(*routes)
+    assert wording.via(plan, network) == "b"
+    assert wording.rival_names(plan, rivals, network) == ["x", ""]
+
+
+def test_routes_along_the_same_main_road_get_different_names():
+    routes = [("st", ["Quay"]), ("sat", ["Ring", "Ring"]), ("sabt", ["Ring", "Ring", "Lane"])]
+    assert wording.rival_names(*plan_and_rivals(*routes)) == ["Ring", "Ring, by Lane"]
+
+
+def test_a_provisional_plan_promises_nothing():
+    assert wording.promise(make_plan(status="provisional")).startswith("Aiming to arrive by")

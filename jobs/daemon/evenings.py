@@ -4,7 +4,7 @@ The daemon asks this every minute instead of setting an alarm for the local time
 twice or never at a clock change, and is lost when the host sleeps through it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from typing import Self
 
@@ -28,6 +28,8 @@ class Progress:
     evening: date | None = None
     failures: int = 0
     retry_at: datetime | None = None  # None once the evening is done, or given up
+    settings: str | None = None  # a digest of those that the last run had
+    lacked_readings: bool = False
 
     def owes(self, evening: date, now: datetime) -> bool:
         return evening != self.evening or (self.retry_at is not None and self.retry_at <= now)
@@ -35,7 +37,7 @@ class Progress:
     def after_failure(self, evening: date, now: datetime) -> "Progress":
         earlier = self.failures if evening == self.evening else 0
         retry_at = now + RETRY_AFTER[earlier] if earlier < len(RETRY_AFTER) else None
-        return Progress(evening, earlier + 1, retry_at)
+        return replace(self, evening=evening, failures=earlier + 1, retry_at=retry_at)
 
     @classmethod
     def read(cls, store: Store) -> Self:
@@ -45,12 +47,14 @@ class Progress:
             date.fromisoformat(evening) if evening else None,
             state.get("failures", 0),
             datetime.fromisoformat(retry_at) if retry_at else None,
+            state.get("settings"),
+            state.get("lacked_readings", False),
         )
 
     def write(self, store: Store) -> None:
         state = {
+            **vars(self),
             "evening": self.evening and self.evening.isoformat(),
-            "failures": self.failures,
             "retry_at": self.retry_at and self.retry_at.isoformat(),
         }
         store.write_state("evening", state)

@@ -3,12 +3,14 @@
 import logging
 import threading
 import time
+from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 
 from jobs.config import Folder
 from jobs.daemon.evenings import Progress, latest_evening
+from jobs.daemon.inputs import has_recent_readings, settings_digest
 from jobs.health.runs import record_failure, record_success
 from jobs.isolation import CancelledError, run_isolated
 from storage.errors import LeavebyError
@@ -23,9 +25,17 @@ def announce_planning(folder: Folder) -> None:
 
 def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> None:
     evening, progress = latest_evening(folder, now), Progress.read(folder.store)
-    if not progress.owes(evening, now):
+    settings = settings_digest(folder)
+    if progress.owes(evening, now):
+        log.info("Planning.")
+    elif progress.settings not in (None, settings):
+        log.info("Planning, because the folder was edited.")
+    elif progress.lacked_readings and has_recent_readings(folder, now):
+        log.info("Planning, now that there are readings.")
+    else:
         return
-    log.info("Planning.")
+    # Noted before the run, so that what changes during it leads to another.
+    lacked_readings = not has_recent_readings(folder, now)
     started = time.monotonic()
     try:
         problem = _plan_apart(folder, now, stopping)
@@ -36,7 +46,7 @@ def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> No
         ended_at = now + timedelta(seconds=time.monotonic() - started)
         progress, problem = progress.after_failure(evening, ended_at), str(error)
     else:
-        progress = Progress(evening)  # Trying again cannot mend a bad trip or missing data.
+        progress = Progress(evening)  # Waiting cannot mend a bad trip.
 
     if problem:
         log.error("%s", problem)
@@ -45,7 +55,7 @@ def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> No
         record_success(folder, "plan", now)
     if progress.retry_at:
         log.info("Planning again at %s.", f"{folder.calendar.local(progress.retry_at):%H:%M}")
-    progress.write(folder.store)
+    replace(progress, settings=settings, lacked_readings=lacked_readings).write(folder.store)
 
 
 def _plan_apart(folder: Folder, now: datetime, stopping: threading.Event) -> str | None:
@@ -71,7 +81,7 @@ def _plan(config_path: Path, now: datetime) -> str | None:
 
     night = run_nightly(Folder.open(config_path), now)
     routed = sum(plan.leave_by is not None for plan in night.plans)
-    log.info("Published plans for %d of %d trips.", routed, len(night.plans))
+    log.info("Published; trips with a route: %d of %d.", routed, len(night.plans))
     try:
         night.raise_problems()
     except LeavebyError as error:

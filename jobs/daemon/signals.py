@@ -5,7 +5,6 @@ import os
 import signal
 import threading
 import time
-from types import FrameType
 
 from jobs.config import Folder
 from jobs.daemon.daemon import Daemon
@@ -19,14 +18,10 @@ _GRACE_S = 7.0  # Docker kills after ten.
 
 def run_until_signalled(folder: Folder) -> None:
     received: list[int] = []
-
-    def note(number: int, _: FrameType | None) -> None:
-        # Nothing that takes a lock, such as an Event or the log, is safe in a signal handler.
-        received.append(number)
-        signal.signal(number, signal.SIG_DFL)
-
     for number in _STOP_SIGNALS:
-        signal.signal(number, note)
+        # Nothing that takes a lock, such as an Event or the log, is safe in a signal handler.
+        # It stays in place, because wrappers such as `timeout` pass one signal on twice.
+        signal.signal(number, lambda number, _: received.append(number))
     with Daemon(folder):
         while not received:
             time.sleep(0.2)

@@ -1,12 +1,17 @@
+import json
 from datetime import UTC, date, datetime, timedelta
+from functools import partial
+from itertools import count
 from threading import Event
 
 import pytest
 
+from jobs.collecting import poll_once
+from jobs.config import Folder
 from jobs.daemon.evenings import Progress, latest_evening
 from jobs.daemon.planning import plan_if_owed
 from jobs.health.runs import JobRecord
-from tests.jobs.riverton import small_folder
+from tests.jobs.riverton import TRIP, MoodyAMap, small_folder
 
 EVENING, NOW = date(2026, 3, 10), datetime(2026, 3, 10, 21, tzinfo=UTC)
 
@@ -53,3 +58,32 @@ def test_a_plan_that_overruns_is_ended_and_recorded(tmp_path):
     progress = Progress.read(folder.store)
     assert not progress.owes(EVENING, NOW + timedelta(minutes=10))
     assert progress.owes(EVENING, NOW + timedelta(minutes=20))
+
+
+def test_first_readings_and_edits_are_planned_at_once_and_only_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("jobs.daemon.planning.run_isolated", lambda task, **_: task())
+    minutes = count()
+
+    def tick():
+        """Two of the daemon's minutes: the plan then published, and how many runs they held."""
+        folder, runs = Folder.open(tmp_path), 0
+        for now in [NOW + timedelta(minutes=next(minutes)) for _ in range(2)]:
+            plan_if_owed(folder, now, Event())
+            record = JobRecord.read(folder.store, "plan")
+            runs += now in (record.last_success, record.last_failure)
+        (plan,) = json.loads((folder.public / "plans.json").read_text())["plans"]
+        return plan["status"], plan["arrive_by"][11:16], runs
+
+    with MoodyAMap() as provider:
+        write = partial(small_folder, tmp_path, provider.url, top='model = {engine = "search"}')
+        folder = write()
+        assert tick() == ("no_data", "08:30", 1)
+        poll_once(folder, NOW)
+    assert tick() == ("provisional", "08:30", 1)
+    write(collector="every_minutes = 5")
+    assert tick() == ("provisional", "08:30", 0)
+    write(trips=TRIP.replace("08:30", "09:15"))
+    assert tick() == ("provisional", "09:15", 1)
+    with (tmp_path / "arcs.csv").open("a") as arcs:
+        arcs.write("\n")
+    assert tick() == ("provisional", "09:15", 1)

@@ -77,7 +77,9 @@ def test_a_stalled_poll_does_not_hold_up_a_stop(tmp_path):
         folder = small_folder(tmp_path, provider.url, collector="timeout_s = 600")
         with running(folder) as daemon:
             assert provider.asked.wait(120)
-            assert "was abandoned" in stop(daemon)
+            daemon.terminate()
+            next(line for line in daemon.stderr if "Stopping" in line)
+            assert "was abandoned" in stop(daemon)  # A second signal changes nothing.
     assert folder.store.polls() == []
 
 

@@ -58,3 +58,7 @@ def nearest_on_segment(point: Point, start: Point, end: Point) -> tuple[float, f
     (east, north), (x, y) = offset_m(start, end), offset_m(start, point)
     share = min(1, max(0, (x * east + y * north) / (east**2 + north**2 or 1)))
     return share, math.hypot(x - share * east, y - share * north)
+
+
+def off_line_m(point: Point, line: Sequence[Point]) -> float:
+    return min(nearest_on_segment(point, start, end)[1] for start, end in pairwise(line))

@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from collector.geometry import along, distance_m, length_m, turn_deg
+from collector.geometry import along, distance_m, length_m, off_line_m, turn_deg
 from collector.routers.router import Leg, Stop
 from storage.network import Arc, Network, Point
 from storage.screening import EXPLANATIONS, rejection
@@ -35,15 +35,9 @@ class Stretch:
 
     def objection(self, legs: Sequence[Leg], closing: Stop) -> tuple[str, str] | None:
         """The reason and the message, if `legs` are not a drive along this arc."""
-        asked = [stop.point for stop in (*self.stops, closing)]
-        snaps_m = [
-            distance_m(wanted, got)
-            for index, leg in enumerate(legs)
-            for wanted, got in zip(asked[index:], leg.ends or (), strict=False)
-        ]
         driven_m = sum(leg.length_m for leg in legs)
         is_exact = self.exit.exact and closing.exact
-        if driven_m == 0 or max(snaps_m, default=0) > (100 if is_exact else 1000):
+        if driven_m == 0 or self._has_moved(legs, closing, by_m=100 if is_exact else 1000):
             return "off_road", (
                 "The provider found no road at these points, or no distance between them. "
                 "Check that latitude and longitude are not swapped."
@@ -62,6 +56,16 @@ class Stretch:
                 "If this lasts, check the arc's length_m and geometry, or run `leaveby discover`."
             )
         return None
+
+    def _has_moved(self, legs: Sequence[Leg], closing: Stop, *, by_m: float) -> bool:
+        """Whether the provider put a stop elsewhere. A pin may slide along its own road."""
+        asked = (*self.stops, closing)
+        return any(
+            distance_m(stop.point, put) > by_m
+            and not (stop in self.stops[1:] and off_line_m(put, self.arc.geometry) <= INSET_M)
+            for stops, leg in zip(pairwise(asked), legs, strict=True)
+            for stop, put in zip(stops, leg.ends or (), strict=False)
+        )
 
 
 def stretches_of(network: Network) -> list[Stretch]:

@@ -83,6 +83,17 @@ def test_an_arc_without_a_length_is_judged_by_the_drives(server, make_folder, du
     assert times(folder) == ({} if gaps else {"x": duration_s})
 
 
+@pytest.mark.parametrize(("pin", "gaps"), [(at(0, 0), {}), (at(750, 300), {"x": "off_road"})])
+def test_a_pin_may_slide_along_its_road_but_not_off_it(server, make_folder, pin, gaps):
+    start, end = at(0, 0), at(1500, 0)
+    legs = [{"duration": 0, "distance": 0}, {"duration": 150, "distance": 1500}]
+    put = [{"location": [point.lon, point.lat]} for point in (start, pin, end)]
+    server.answer = lambda _: {"code": "Ok", "routes": [{"legs": legs}], "waypoints": put}
+    nodes = {"a": Node("a", start), "b": Node("b", end)}
+    network = Network((Arc("x", "a", "b", geometry=(start, end)),), nodes)
+    assert reasons(poll_once(make_folder("osrm", network), NOW)) == gaps
+
+
 def test_a_passing_failure_inside_heres_success_is_tried_again(server, make_folder):
     failure = {"routes": [], "notices": [{"code": "routeCalculationFailed"}]}
     server.answer = lambda seen: wire_formats.here(seen) if server.seen[1:] else failure

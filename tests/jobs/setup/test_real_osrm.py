@@ -8,14 +8,13 @@ import subprocess
 import time
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
-from itertools import pairwise
 from pathlib import Path
 
 import psutil
 import pytest
 import requests
 
-from collector.geometry import along, length_m, nearest_on_segment
+from collector.geometry import along, length_m, off_line_m
 from collector.stretch import stretches_of
 from jobs.collecting import poll_once
 from jobs.config import Folder
@@ -63,9 +62,8 @@ def own_route(url, stops):
     query = f"overview=full&geometries=geojson&continue_straight=true&bearings={bearings}"
     with requests.Session() as session:
         session.trust_env = False
-        route = session.get(f"{url}/route/v1/driving/{path}?{query}", timeout=60).json()["routes"][
-            0
-        ]
+        reply = session.get(f"{url}/route/v1/driving/{path}?{query}", timeout=60)
+    route = reply.json()["routes"][0]
     return route["duration"], [Point(lat, lon) for lon, lat in route["geometry"]["coordinates"]]
 
 
@@ -92,7 +90,7 @@ def test_from_two_places_to_a_plan(programs, shared, leaveby, tmp_path, map_name
             _, driven = own_route(url, stops)
             for metres in range(40, int(length_m(stretch.arc.geometry)) - 40, 150):
                 point, _ = along(stretch.arc.geometry, metres)
-                assert any(nearest_on_segment(point, *part)[1] < 20 for part in pairwise(driven))
+                assert off_line_m(point, driven) < 20
 
         for days_ago in range(1, 8):
             poll_once(folder, now.replace(hour=8, minute=20) - timedelta(days_ago))

@@ -21,7 +21,6 @@ from jobs.collecting.keys import read_credentials
 from jobs.collecting.sources import settings_of
 from jobs.config import Folder
 from jobs.progress import progress_bar
-from storage.errors import InputError
 from storage.network import Network, Node
 from storage.poll import Gap
 
@@ -44,11 +43,6 @@ def discover(
 ) -> Discovery:
     """Up to `routes` routes each way between each pair of places. Only requests are recorded."""
     settings = settings_of(folder)
-    if settings.known.is_feed:
-        raise InputError(
-            f"{settings.known.title} has no routes to discover. List its links in arcs.csv, "
-            "with the feed's own ids as arc_id."
-        )
     credentials = read_credentials(settings)
     router = ROUTERS[settings.provider](credentials)
     needed = dict.fromkeys(pairs, True)

@@ -5,6 +5,7 @@ from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 
+from jobs.collecting.sources import settings_of
 from jobs.config import Folder
 from jobs.setup.discovery import describe_discovery, discover
 from storage.atomic import write_atomically
@@ -32,6 +33,11 @@ def rediscover(folder: Folder, now: datetime, *, routes: int) -> str:
     """Rewrite arcs.csv and nodes.csv, and say what changed."""
     if folder.store.simulated:
         raise InputError("This folder's city is simulated. Run `leaveby init` for a real one.")
+    if settings_of(folder).known.is_feed:
+        raise InputError(
+            "A feed has no routes to discover. List its links in arcs.csv, with the feed's own "
+            "ids as arc_id."
+        )
     paths = folder.config.network.arcs, _nodes_path(folder)
     _check_writable(folder, paths)
     if not paths[0].exists():

@@ -12,7 +12,7 @@ from storage.errors import InputError, LeavebyError
 from storage.network import Point
 from tests.collector import wire_formats
 from tests.collector.loopback import KEY, NOW, Answer, stored, times
-from tests.collector.town import HOME, OFFICE, at, drive
+from tests.collector.town import HOME, OFFICE, at, drive, main_street
 from tests.collector.wire_formats import WIRE_FORMATS
 
 
@@ -147,6 +147,12 @@ def test_a_failed_discovery_leaves_the_network_as_it_was(init, server):
     assert Folder.open(folder.root).network == folder.network
     with pytest.raises(InputError, match="leaveby discover"):
         check_vacant(folder.root)
+
+
+def test_a_feed_has_nothing_to_discover(make_folder):
+    folder = make_folder("feed", main_street(), feed={"preset": "nyc"})
+    with pytest.raises(InputError, match="no routes to discover"):
+        rediscover(folder, NOW, routes=1)
 
 
 @pytest.mark.parametrize(

@@ -3,16 +3,13 @@
 import logging
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
+from collector.client import Client
 from collector.faults import ProviderError
 from collector.geometry import distance_m, heading_deg, length_m, moved
 from collector.routers.router import Route, Router, Stop
 from storage.errors import InputError
 from storage.network import Node, Point
-
-if TYPE_CHECKING:
-    from collector.client import Client
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +30,7 @@ def most_requests(routes: int) -> int:
 
 def gather(
     router: Router,
-    client: "Client",
+    client: Client,
     origin: Node,
     destination: Node,
     *,

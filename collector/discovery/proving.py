@@ -7,18 +7,15 @@ Here the driven line itself is compared with the arc, and a cut adds a stop wher
 import math
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate, count, pairwise, product
-from typing import TYPE_CHECKING
 
 from collector.chains import Chain, cover
+from collector.client import Client
 from collector.discovery.merging import Section
 from collector.faults import ProviderError
 from collector.geometry import distance_m, heading_deg, moved, offset_m
 from collector.routers.router import Router, Stop
 from collector.stretch import INSET_M, stretches_of
 from storage.network import Network, Point
-
-if TYPE_CHECKING:
-    from collector.client import Client
 
 _ROUNDS = 4
 _CELL_M = 8  # a point counts as driven if the line passes through its cell or the next
@@ -28,7 +25,7 @@ def proven(
     sections: list[Section],
     network_of: Callable[[Sequence[Section]], Network],
     router: Router,
-    client: "Client",
+    client: Client,
     *,
     max_lead_s: float,
 ) -> list[Section]:
@@ -52,7 +49,7 @@ def proven(
     return sections
 
 
-def _strays(chain: Chain, router: Router, client: "Client") -> Iterator[tuple[str, float]]:
+def _strays(chain: Chain, router: Router, client: Client) -> Iterator[tuple[str, float]]:
     """Each arc that the provider left, and how far along it the middle of the missed part is."""
     try:
         route = client.ask(router.request(chain.stops, exploring=True), router.routes)[0]

@@ -11,11 +11,10 @@ from collector.faults import ProviderError, http_error
 from collector.wire import Reply, Request
 from storage.network import Network
 from storage.poll import Gap, Reading
+from storage.screening import CLOCK_SLACK
 
 if TYPE_CHECKING:
     from collector.client import Client
-
-CLOCK_SLACK = timedelta(minutes=10)  # some feeds stamp the end of an interval
 
 _MOST_PAGES = 100
 

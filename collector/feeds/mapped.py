@@ -13,6 +13,8 @@ from collector.feeds.stamps import read_stamp
 from collector.geometry import length_m
 from collector.wire import Reply
 from storage.errors import did_you_mean
+from storage.importing.options import Unit
+from storage.importing.units import METRES_A_SECOND_IN, SECONDS_IN
 from storage.network import Arc, Network
 from storage.poll import Gap, Reading
 from storage.tables.numbers import (
@@ -23,8 +25,6 @@ from storage.tables.numbers import (
     settle_decimal,
 )
 
-_SECONDS = {"s": 1, "min": 60}
-_METRES_A_SECOND = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1}
 _MOST_VEHICLES = 2**31 - 1
 
 
@@ -35,7 +35,7 @@ class FieldMap:
     arc_id: Sequence[str]
     observed_at: Sequence[str]
     value: str  # a travel time or a speed, as `unit` says
-    unit: str
+    unit: Unit
     zone: ZoneInfo
     valid: Mapping[str, Sequence[str]]
     missing: Sequence[str] = ()
@@ -85,12 +85,12 @@ class FieldMap:
         if is_blank(cell) or _is_among(cell, self.missing):
             return dead(arc.id)
         value = parse_number(cell, decimal)
-        if self.unit in _SECONDS:
-            travel_time_s = value * _SECONDS[self.unit]
+        if self.unit in SECONDS_IN:
+            travel_time_s = value * SECONDS_IN[self.unit]
         elif value <= 0:
             return dead(arc.id)
         elif metres := arc.length_m or length_m(arc.geometry):
-            travel_time_s = metres / (value * _METRES_A_SECOND[self.unit])
+            travel_time_s = metres / (value * METRES_A_SECOND_IN[self.unit])
         else:
             return Gap("no_length", "The feed gives speeds. Give these arcs a length_m.", (arc.id,))
         observed_at = stamp_of(" ".join(_cell(row, name) for name in self.observed_at))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
-from collector.feeds.feed import CLOCK_SLACK
+from storage.screening import CLOCK_SLACK
 
 _DOT_NET = re.compile(r"/Date\((\d+)(?:[+-]\d{4})?\)/")  # milliseconds in UTC, whatever the offset
 _ISO_WITH_CLOCK = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:")

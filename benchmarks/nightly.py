@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
@@ -29,6 +30,7 @@ from jobs.planning.outlook import Outlook
 from jobs.planning.recent import Recent
 from jobs.planning.roads import Roads
 from solver import Ball
+from storage.plan import Outcome, Plan
 
 DAY = date(2014, 5, 20)
 START, END = datetime(2014, 2, 1, tzinfo=UTC), datetime(2014, 7, 1, tzinfo=UTC)
@@ -44,7 +46,7 @@ def plain(aarhus: Path) -> None:
     radius = {plan["trip"]: plan["model"]["radius"] for plan in _published(aarhus)}
     plain_s = 0.0
     for trip in folder.trips.good:
-        ball = Ball(Outlook.of(trip, "workday", recent).samples.times_s, radius[trip.name])
+        ball = Ball(Outlook(trip, "workday", recent).samples.times_s, radius[trip.name])
         plain_s += solve_plain(recent.roads.graph, ball, trip.origin, trip.destination).solve_s
     figure = f"{ours.wall_s:.1f} s ({ours.cpu_s:.1f} s of CPU) against {plain_s:.1f} s"
     print_table(TARGETS, [("72 trips", figure, "faster", verdict(ours.wall_s < plain_s))])
@@ -81,13 +83,33 @@ def trips(aarhus: Path) -> None:
         _write_trips(many, ends, count)
         usage[count] = _planned(many)
     growth = usage[10_000].wall_s / usage[1_000].wall_s
+    runs = {f"{count:,} trips": run for count, run in usage.items()}
+    _backdate(Folder.open(many))
+    runs["10,000 trips after two months"] = _planned(many, first_night=False)
     rows = [
-        (f"{count:,} trips", _spelled(run), "2 GB", verdict(run.peak_mb < 2000))
-        for count, run in usage.items()
+        (name, _spelled(run), "2 GB", verdict(run.peak_mb < 2000)) for name, run in runs.items()
     ]
-    print_table(
-        TARGETS, [*rows, ("growth in time", f"{growth:.1f}×", "10×", verdict(growth <= 10))]
-    )
+    rows.append(("growth in time", f"{growth:.1f}×", "10×", verdict(growth <= 10)))
+    print_table(TARGETS, rows)
+
+
+def _backdate(folder: Folder) -> None:
+    """Copy the day's plans to each workday of two months, with outcomes for all but the last."""
+    plans = folder.store.plans(DAY, DAY, evidence=True)
+    for age in map(timedelta, range(1, 61)):
+        if folder.calendar.kind(DAY - age) == "workday":
+            earlier = [
+                replace(p, date=DAY - age, leave_by=p.leave_by - age, arrive_by=p.arrive_by - age)
+                for p in plans
+            ]
+            folder.store.add_plans(earlier)
+            folder.store.add_outcomes(map(_punctual, earlier if age.days > 1 else ()))
+
+
+def _punctual(plan: Plan) -> Outcome:
+    same = ("trip", "date", "leave_by", "allow_s", "worst_case_mett_s")
+    fields = {name: getattr(plan, name) for name in same}
+    return Outcome(**fields, actual_s=plan.typical_s, late_s=0, measured_share=1)
 
 
 def chicago(aarhus: Path) -> None:
@@ -147,10 +169,10 @@ def _write_trips(root: Path, ends: list[str], count: int) -> None:
             rows.writerow([f"trip-{number}", *rng.choice(ends, 2, replace=False), arrive_by])
 
 
-def _planned(root: Path) -> Usage:
-    """A first night: nothing is published or planned yet. Any trip without advice is an error."""
-    for made in (root / "public", root / "data" / "plans", root / "data" / "outcomes"):
-        shutil.rmtree(made, ignore_errors=True)
+def _planned(root: Path, *, first_night: bool = True) -> Usage:
+    """Any trip without advice is an error."""
+    for made in ("public", "data/plans", "data/outcomes") if first_night else ():
+        shutil.rmtree(root / made, ignore_errors=True)
     usage = measured(*LEAVEBY, "plan", f"--date={DAY}", "--config", root, with_children=True)
     models = Counter((p["model"]["engine"], p["model"]["solve_status"]) for p in _published(root))
     if set(models) != {("cbc", "optimal")}:

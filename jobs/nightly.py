@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 
 from jobs.config import Folder
@@ -45,17 +45,22 @@ def run_nightly(
     """Plan `day`, or else each trip's next travel day."""
     trips, store = folder.trips, folder.store
     trips.require_any(folder.config_path.name)
-    days = {trip: day or folder.calendar.next_travel_day(trip, now) for trip in trips.good}
-    days = {trip: each for trip, each in days.items() if folder.calendar.travels(trip, each)}
+    days = _days_to_plan(folder, now, day)
     first_day = min(days.values(), default=day or folder.calendar.local(now).date())
+    last_day = max(days.values(), default=first_day)
     with store.lock("plan", wait_s=_WAIT_FOR_OTHER_RUN_S):
-        history = _history(folder, first_day, max(days.values(), default=first_day), now)
-        last_plans = store.plans(first_day - _LOOK_BACK, max(days.values(), default=first_day))
-        _score(folder, history, last_plans, min(now, folder.calendar.moment(day)) if day else now)
-        plans = _plan(folder, history, _orders(days, last_plans, now), workers, cluster)
-        plans += _refusals(folder, first_day, now)
+        until = min(now, folder.calendar.moment(day)) if day else now
+        start = folder.calendar.moment(first_day - timedelta(folder.config.model.window_days))
+        history = History.load(store, folder.network, start, until)
+        last_plans = store.plans(folder.calendar.local(until).date() - _LOOK_BACK, last_day)
+        _score(folder, history, last_plans, until)
+        orders = _orders(days, last_plans, now)
+        del last_plans  # for 10,000 trips they take the room of a worker
+        made = _plan(folder, history, orders, workers, cluster)
+        if not day and (missed := _moved_on(folder, orders, made, now)):
+            made |= _plan(folder, history, missed, workers, cluster)
+        plans = [made[trip.name] for trip in days] + _refusals(folder, first_day, now)
         store.add_plans(plans)
-        del history, last_plans  # publishing needs the room
         mishaps = _each_on_its_own(
             lambda: publish(folder, now),
             lambda: announce_plans(folder, plans, now),
@@ -66,10 +71,14 @@ def run_nightly(
     )
 
 
-def _history(folder: Folder, first_day: date, last_day: date, now: datetime) -> History:
-    start = folder.calendar.moment(first_day - timedelta(folder.config.model.window_days))
-    end = min(now, folder.calendar.moment(last_day))
-    return History.load(folder.store, folder.network, start, end)
+def _days_to_plan(folder: Folder, now: datetime, day: date | None) -> dict[Trip, date]:
+    calendar, trips = folder.calendar, folder.trips.good
+    if day:
+        return {trip: day for trip in trips if calendar.travels(trip, day)}
+    today, observed = calendar.local(now).date(), folder.store.observed_range()
+    if observed and calendar.moment(today) <= observed[0] <= now:
+        now = calendar.moment(today + timedelta(1))  # readings began today, so they serve tomorrow
+    return {trip: calendar.next_travel_day(trip, now) for trip in trips}
 
 
 def _score(folder: Folder, history: History, plans: Sequence[Plan], until: datetime) -> None:
@@ -99,8 +108,7 @@ def _orders(days: dict[Trip, date], last_plans: Sequence[Plan], now: datetime) -
 
 def _plan(
     folder: Folder, history: History, orders: list[Order], workers: int | None, cluster: str | None
-) -> list[Plan]:
-    """In the order in which the user wrote the trips."""
+) -> dict[str, Plan]:
     planner = Planner(
         folder.network, folder.calendar, folder.config.model, history, folder.store.simulated
     )
@@ -112,7 +120,18 @@ def _plan(
         for plan in plan_all(orders):
             plans[plan.trip] = plan
             advance(1)
-    return [plans[order.trip.name] for order in orders]
+    return plans
+
+
+def _moved_on(
+    folder: Folder, orders: list[Order], plans: dict[str, Plan], now: datetime
+) -> list[Order]:
+    """Orders for the next travel day, where the deadline is ahead but the time to leave is not."""
+    return [
+        replace(order, day=next(folder.calendar.travel_days(order.trip, order.day + timedelta(1))))
+        for order in orders
+        if (plans[order.trip.name].leave_by or now) < now
+    ]
 
 
 def _refusals(folder: Folder, day: date, now: datetime) -> list[Plan]:

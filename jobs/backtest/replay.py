@@ -39,14 +39,20 @@ def run_backtest(
     travellers = {day: [t for t in trips if folder.calendar.travels(t, day)] for day in days}
     if trips and not any(travellers.values()):
         raise InputError(f"No trip travels from {first} to {last}. Choose other dates.")
+    if out and not out.absolute().parent.is_dir():
+        raise InputError(f"--out: there is no folder {out.parent}. Make it first.")
     history, board = _history(folder, first, last), Scoreboard(folder.config.model.alpha)
     with out.open("w", encoding="utf-8") if out else nullcontext() as lines:
         for plan, outcome in _replay(folder, history, travellers, methods, workers, cluster):
             board.add(plan, outcome)
+            last_message = plan.message
             if lines:
                 actual_s = outcome.actual_s if outcome else None
                 print(json.dumps(plan.to_json() | {"actual_s": actual_s}), file=lines)
-    return board.scores()
+    scores = board.scores()
+    if scores and not any(score.planned for score in scores):
+        raise LeavebyError(f"No day got a plan. The last one says: {last_message}")
+    return scores
 
 
 def _history(folder: Folder, first: date, last: date) -> History:

@@ -21,16 +21,16 @@ def _number_or(word: str, least: float, most: float, wanted: str) -> PlainValida
 
 
 Norm = Annotated[float | Literal["inf"], _number_or("inf", 1, math.inf, "a number from 1 up")]
-Radius = Annotated[float | Literal["auto"], _number_or("auto", 0, math.inf, "seconds from 0 up")]
+Radius = Annotated[float | Literal["auto"], _number_or("auto", 0, 86_400, "0 to 86400 seconds")]
 Weight = Annotated[float | Literal["auto"], _number_or("auto", 0, 1, "a number from 0 to 1")]
 
 
 class ModelSettings(Section):
-    alpha: float = Field(0.1, gt=0, le=1)
+    alpha: float = Field(0.1, ge=0.01, le=1, strict=True)
     norm: Norm = 2
     support: bool = False
     radius: Radius = "auto"
     mean_weight: Weight = "auto"
-    window_days: int = Field(28, ge=1, le=366)
+    window_days: int = Field(28, ge=1, le=366, strict=True)
     engine: Literal["cbc", "search"] = "cbc"
-    time_limit_s: float = Field(60, gt=0)
+    time_limit_s: float = Field(60, gt=0, le=86_400, strict=True)

@@ -7,12 +7,10 @@ from typing import Literal
 
 import solver
 from jobs.config.model import ModelSettings
-from jobs.config.trips import Trip
 from jobs.planning.arrays import Route
 from jobs.planning.cbc import solved_apart
 from jobs.planning.outlook import Outlook
 from jobs.planning.radius import covering_radius, held_out_mett_s
-from jobs.planning.roads import Roads
 from solver import Ball, Result
 from storage.plan import Method, ModelUsed
 
@@ -32,12 +30,10 @@ class Choice:
     model: ModelUsed
 
 
-@dataclass(frozen=True)
 class Chooser:
-    trip: Trip
-    roads: Roads
-    outlook: Outlook
-    settings: ModelSettings
+    def __init__(self, outlook: Outlook, settings: ModelSettings) -> None:
+        self.outlook, self.settings = outlook, settings
+        self.trip, self.roads, self.samples = outlook.trip, outlook.recent.roads, outlook.samples
 
     def choose(self, method: Method, last_route: Route) -> Choice:
         """The best route, or `last_route` if it is still open and all but as good."""
@@ -52,7 +48,7 @@ class Chooser:
             return solver.evaluate(ball, route, alpha=alpha)
 
         def value_s(route: Route) -> float:
-            mean_s = float(self.outlook.samples.mean_s[list(route)].sum())
+            mean_s = float(self.samples.mean_s[list(route)].sum())
             return mean_weight * mean_s + (1 - mean_weight) * bound_s(route)
 
         best, engine = self._best(method, ball, mean_weight)
@@ -67,7 +63,7 @@ class Chooser:
             radius=radius,
             mean_weight=mean_weight,
             samples=len(ball.samples),
-            days=self.outlook.like_days,
+            days=self.outlook.forecast(route).measured_days,
             engine=engine,
             solve_status=best.status,
             gap=max(0.0, round(1 - best.lower_bound / value_s(route), 4)),
@@ -79,7 +75,7 @@ class Chooser:
         return _MEAN_WEIGHT if self.settings.mean_weight == "auto" else self.settings.mean_weight
 
     def _ball(self, radius: float, route: Route | None = None) -> Ball:
-        times_s = self.outlook.samples.times_s[:, slice(None) if route is None else list(route)]
+        times_s = self.samples.times_s[:, slice(None) if route is None else list(route)]
         support: Literal["empirical"] | None = "empirical" if self.settings.support else None
         return Ball(times_s, radius, self.settings.norm, support)
 
@@ -87,9 +83,9 @@ class Chooser:
         """Tuned on the route that the samples alone would choose."""
         if self.settings.radius != "auto":
             return self.settings.radius
-        alpha, samples = self.settings.alpha, self.outlook.samples
+        alpha, samples = self.settings.alpha, self.samples
         route = self._solve(self._ball(0.0), mean_weight, "search")().arcs
-        forecast = self.outlook.forecast(route, self.trip)
+        forecast = self.outlook.forecast(route)
         target_s = max(
             held_out_mett_s(samples.totals_s(route), samples.days, alpha),
             forecast.slow_s(samples.leave_s, max(1 - alpha, 0.5)),
@@ -128,6 +124,6 @@ class Chooser:
             alpha=self.settings.alpha,
             engine=engine,
             time_limit_s=self.settings.time_limit_s,
-            cost=self.outlook.samples.mean_s,
+            cost=self.samples.mean_s,
             cost_weight=mean_weight,
         )

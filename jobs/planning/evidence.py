@@ -1,19 +1,14 @@
 """What stands behind a plan: other routes, where bad days come from, other hours and days."""
 
-from dataclasses import dataclass
 from datetime import timedelta
 from itertools import takewhile
 
 import numpy as np
 
 import solver
-from jobs.config.trips import Trip
 from jobs.planning.arrays import Route
 from jobs.planning.choice import Choice
-from jobs.planning.forecast import Forecast
 from jobs.planning.outlook import Outlook
-from jobs.planning.recent import Recent
-from jobs.planning.samples import Samples
 from jobs.planning.timing import timing_on
 from storage.network import road_names
 from storage.plan import Evidence, HourSummary, RouteSummary, Timing
@@ -25,15 +20,13 @@ _WORTH_SHOWING = 1.3  # times the chosen route's mean
 _TRADE_OFF_LIMIT_S = 10.0
 
 
-@dataclass(frozen=True)
 class Witness:
-    trip: Trip
-    recent: Recent
-    samples: Samples
-    choice: Choice
+    def __init__(self, outlook: Outlook, choice: Choice) -> None:
+        self.trip, self.recent, self.samples = outlook.trip, outlook.recent, outlook.samples
+        self.choice, self.forecast = choice, outlook.forecast(choice.route)
 
-    def evidence(self, forecast: Forecast) -> Evidence:
-        trip, recent = self.trip, self.recent
+    def evidence(self) -> Evidence:
+        trip, recent, forecast = self.trip, self.recent, self.forecast
         fastest, *others = self._quick_routes()
         return Evidence(
             chosen=self._summary(self.choice.route),
@@ -45,7 +38,7 @@ class Witness:
             levels=tuple(
                 timing_on(recent.day, trip, level, forecast, recent.calendar) for level in _LEVELS
             ),
-            week=self._week(forecast),
+            week=self._week(),
         )
 
     def _summary(self, route: Route) -> RouteSummary:
@@ -123,13 +116,13 @@ class Witness:
             if count
         )
 
-    def _week(self, forecast: Forecast) -> tuple[Timing, ...]:
+    def _week(self) -> tuple[Timing, ...]:
         trip, recent, calendar = self.trip, self.recent, self.recent.calendar
         week_later = recent.day + timedelta(7)
         days = list(takewhile(lambda day: day < week_later, calendar.travel_days(trip, recent.day)))
-        forecasts = {calendar.kind(recent.day): forecast}
+        forecasts = {calendar.kind(recent.day): self.forecast}
         for kind in {calendar.kind(day) for day in days} - forecasts.keys():
-            forecasts[kind] = Outlook.of(trip, kind, recent).forecast(self.choice.route, trip)
+            forecasts[kind] = Outlook(trip, kind, recent).forecast(self.choice.route)
         return tuple(
             timing_on(day, trip, trip.on_time, forecasts[calendar.kind(day)], calendar)
             for day in days

@@ -18,9 +18,9 @@ from jobs.planning.window import Window
 _OFFSETS_S = np.arange(-36, 37, 3) * 60.0
 _SMOOTHING_S = (60, 180, 360, 720)  # the width that best forecasts held-out days is used
 _NEARBY_S = 900  # misses at departures this far away still say something about ours
-_AIM_HIGH = 0.15  # n days show too short a tail, so the share is raised by this many nths
+_AIM_HIGH = 0.1  # n days show too short a tail, so the share is raised by this many nths
 _UNSEEN_SPREAD = 0.2  # the day-to-day deviation assumed for a route that has no history
-_MOST_LATENESS = 3  # times the share asked for, that rounding down may lead to
+_MOST_LATENESS = 2  # times the share asked for, that rounding down may lead to
 _MINUTE_S = 60
 
 
@@ -31,12 +31,13 @@ class Forecast:
     misses: Floats  # the log of real over forecast time on held-out days, rising
     shares: Floats  # the misses' cumulative weights
     days: float  # their effective number
-    thinness: float  # from 0 with enough history to 1 with none
+    measured_days: int  # those on which most of the route's time was measured, not filled in
+    thinness: float = 0  # from 0 with enough history to 1 with none
 
     @classmethod
-    def of(cls, route: Route, window: Window, leave_s: float, thinness: float) -> Self:
+    def of(cls, route: Route, window: Window, leave_s: float) -> Self:
         departures_s = leave_s + _OFFSETS_S
-        times_s, covered = window.drive(route, departures_s)
+        times_s, covered, measured_s = window.drive(route, departures_s)
         if not covered.any():  # a slow route can outlast the polled hours; filled times must do
             covered[window.live.any(axis=1)] = True
         days = covered.any(axis=1)
@@ -49,13 +50,14 @@ class Forecast:
         order = misses.argsort(axis=None)
         order = order[nearby.flat[order] > 0]
         day_weights = nearby.sum(axis=1)
+        measured_share = np.average((measured_s / times_s)[days], axis=1, weights=nearby)
         return cls(
             departures_s,
             expected,
             misses.flat[order],
             nearby.flat[order].cumsum() / nearby.sum(),
             day_weights.sum() ** 2 / (day_weights**2).sum(),
-            thinness,
+            int(np.count_nonzero(measured_share >= 0.5)),
         )
 
     def is_centred_near(self, leave_s: float) -> bool:

@@ -27,7 +27,7 @@ def fill_gaps(times_s: Floats, mean_s: Floats) -> None:
     count = np.count_nonzero(cells > 0, axis=0)
     own = np.take_along_axis(np.sort(cells, axis=0), (rank * count).astype(np.intp), axis=0)
     days_seen = (~missing[:, :, gappy]).any(axis=1).sum(axis=0)
-    surcharge = np.maximum(1 / (days_seen + 1) - 1 / (_WELL_SEEN_DAYS + 1), 0)
+    surcharge = np.maximum(2 / (days_seen + 1) - 2 / (_WELL_SEEN_DAYS + 1), 0)
     filled = np.where(count > 0, own, mean_s[gappy]) * (1 + rank * surcharge)
     times_s[:, :, gappy] = np.where(cells > 0, cells, filled).reshape(*times_s.shape[:2], -1)
 

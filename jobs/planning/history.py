@@ -15,7 +15,9 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 SLOT_S = 600
-_CARRY_SLOTS = range(3, 7)  # a reading stands for 30 minutes; up to an hour if polls are rarer
+_CARRY_SLOTS = 3  # after its own, in which a reading stands if none follows
+_BRIDGED_SLOTS = 6  # the farthest apart that two polls are interpolated
+_ALL = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,28 +54,31 @@ class History:
     def newest(self) -> datetime:
         return datetime.fromtimestamp(int(self.newest_s[-1]), UTC)
 
-    @cached_property
-    def carry_slots(self) -> int:
-        """For how many later slots a reading stands in when none follows it."""
-        usual_step = np.median(np.diff(self.slots)) if len(self) > 1 else 1
-        return int(np.clip(usual_step - 1, _CARRY_SLOTS[0], _CARRY_SLOTS[-1]))
+    def at(self, slots: Ints, arcs: Ints | slice = _ALL) -> Floats:
+        """Each arc's time in each of the slots, or NaN.
 
-    def at(self, slots: Ints) -> Floats:
-        """Each arc's newest reading that still stands in each of the slots, or NaN."""
-        times_s = np.full((len(slots), self.times_s.shape[1]), np.nan, np.float32)
-        for age in range(self.carry_slots, -1, -1):
-            rows = np.searchsorted(self.slots, slots - age).clip(max=len(self) - 1)
+        Between two polls it is interpolated, or rare polls would lag behind a rush hour. Where that
+        cannot be done, the last reading stands for a while.
+        """
+        times_s = self._between_polls(slots, arcs)
+        for age in range(_CARRY_SLOTS + 1):
+            rows = self.slots.searchsorted(slots - age).clip(max=len(self) - 1)
             stored = self.slots[rows] == slots - age
-            readings = self.times_s[rows[stored]]
-            times_s[stored] = np.where(np.isnan(readings), times_s[stored], readings)
+            known_s = times_s[stored]
+            times_s[stored] = np.where(known_s > 0, known_s, self.times_s[rows[stored]][:, arcs])
         return times_s
 
-    def reading(self, arc: int, moment_s: float) -> float | None:
-        """One arc's newest reading that still stands at a Unix time."""
-        slot = moment_s // SLOT_S
-        first, last = self.slots.searchsorted([int(slot) - self.carry_slots, int(slot) + 1])
-        known = (each for each in self.times_s[first:last, arc][::-1].tolist() if each > 0)
-        return next(known, None)
+    def _between_polls(self, slots: Ints, arcs: Ints | slice) -> Floats:
+        times_s = np.full((len(slots), self.times_s[0, arcs].size), np.nan, np.float32)
+        after = self.slots.searchsorted(slots).clip(max=len(self) - 1)
+        before = (after - 1).clip(min=0)
+        between = (self.slots[before] < slots) & (slots < self.slots[after])
+        between &= self.slots[after] - self.slots[before] <= _BRIDGED_SLOTS
+        before, after, middles_s = before[between], after[between], (slots[between] + 0.5) * SLOT_S
+        share = (middles_s - self.newest_s[before]) / (self.newest_s[after] - self.newest_s[before])
+        first_s, last_s = self.times_s[before][:, arcs], self.times_s[after][:, arcs]
+        times_s[between] = first_s + share[:, None] * (last_s - first_s)
+        return times_s
 
 
 def _slotted(table: "pa.Table", arc_ids: "pa.Array") -> tuple[Ints, Floats]:

@@ -76,19 +76,18 @@ class Planner:
 
     def _advise(self, order: Order, recent: Recent, blank: Plan) -> Plan:
         trip, roads = order.trip, recent.roads
-        outlook = Outlook.of(trip, self.calendar.kind(order.day), recent)
+        outlook = Outlook(trip, self.calendar.kind(order.day), recent)
         last_route = roads.still_a_route(trip, order.last_arcs)
-        choice = Chooser(trip, roads, outlook, self.settings).choose(order.method, last_route)
-        forecast = outlook.forecast(choice.route, trip)
+        choice = Chooser(outlook, self.settings).choose(order.method, last_route)
+        forecast, doubts = outlook.forecast(choice.route), outlook.doubts(choice.route)
         timing = timing_on(order.day, trip, trip.on_time, forecast, self.calendar)
 
         allow_s = round((timing.arrive_by - timing.leave_by).total_seconds())
         arcs = [self.network.arcs[arc] for arc in choice.route]
-        notes = [*outlook.doubts, roads.detour(trip, last_route), roads.blind_spot(choice.route)]
-        witness = Witness(trip, recent, outlook.samples, choice)
+        notes = [*doubts, roads.detour(trip, last_route), roads.blind_spot(choice.route)]
         return replace(
             blank,
-            status="provisional" if outlook.doubts else "ok",
+            status="provisional" if doubts else "ok",
             message=" ".join(filter(None, notes)) or None,
             leave_by=timing.leave_by,
             arrive_by=timing.arrive_by,
@@ -99,7 +98,7 @@ class Planner:
             nodes=(trip.origin, *(arc.head for arc in arcs)),
             roads=road_names(arcs),
             model=choice.model,
-            evidence=witness.evidence(forecast) if self.with_evidence else None,
+            evidence=Witness(outlook, choice).evidence() if self.with_evidence else None,
         )
 
     def _recent_before(self, day: date) -> Recent:

@@ -23,6 +23,7 @@ def held_out_mett_s(totals_s: Floats, days: Ints, alpha: float) -> float:
     others = days != np.unique(days)[:, None]
     if len(others) == 1:
         return float(times_s[-1])
+    alpha = max(alpha, 1 / len(others))  # a rarer tail would rest on part of one day
     edge = (others.cumsum(axis=1) >= (1 - alpha) * others.sum(axis=1, keepdims=True)) & others
     edge_s = times_s[edge.argmax(axis=1), None]
     losses_s = edge_s + np.maximum(times_s - edge_s, 0) / alpha

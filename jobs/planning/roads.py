@@ -11,7 +11,8 @@ from solver import Graph, NoRouteError, shortest_path
 from storage.network import Network
 
 _CLOSED_AFTER_DAYS = 14  # without a reading; sensors on open roads are often out for ten
-_MENTIONED_AFTER_DAYS = 4
+_QUIET_AFTER_DAYS = 4
+_QUIET_FACTOR = 1.5  # on a quiet arc's times, so that a route takes it only if that saves much
 _MOST_NAMED = 3
 
 
@@ -20,6 +21,7 @@ class Roads:
         """For an arc that has no readings, `mean_s` is NaN and `silent_days` is infinite."""
         self.network, self._silent_days = network, silent_days
         self.is_open = silent_days < _CLOSED_AFTER_DAYS
+        self.distrust = np.where(silent_days < _QUIET_AFTER_DAYS, 1.0, _QUIET_FACTOR)
         self.mean_s = np.where(np.isnan(mean_s), _hopeful_times_s(network, mean_s), mean_s)
         self.graph = _graph(network, self.is_open)
 
@@ -51,7 +53,7 @@ class Roads:
 
     def blind_spot(self, route: Route) -> str | None:
         """The route's arcs that are open but have gone quiet."""
-        quiet = self._silent(route, _MENTIONED_AFTER_DAYS)
+        quiet = self._silent(route, _QUIET_AFTER_DAYS)
         return (
             f"There have been no readings for days on {quiet}; it may be shut." if quiet else None
         )

@@ -12,8 +12,9 @@ from jobs.planning.roads import Roads
 from jobs.planning.window import Window
 from solver import distances, shortest_path
 
-_DEPARTURES_S = np.array([-600.0, 0.0, 600.0])
-_USUAL_ALLOWANCE = 1.2  # times the mean; only places the samples, before a route is known
+_DEPARTURES_S = np.arange(-20, 21, 10) * 60.0
+# Over the mean time. It only places the samples, before a route is known.
+_USUAL_MARGIN_SHARE, _MOST_USUAL_MARGIN_S = 0.2, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +32,13 @@ class Samples:
             leave_s, quickest, entered_s = _timetable(roads, trip, mean_s)
             mean_s = window.mean_at(entered_s)
         leave_s, quickest, entered_s = _timetable(roads, trip, mean_s)
-        days, departures = np.nonzero(window.drive(quickest, leave_s + _DEPARTURES_S)[1])
+        days, departures = np.nonzero(window.drive(quickest, leave_s + _DEPARTURES_S).covered)
         if len(days) == 0:
             return None
         arcs = np.arange(len(entered_s))
         slots = window.slot(entered_s + _DEPARTURES_S[:, None])
         times_s = window.times_s[days[:, None], slots[departures], arcs]
-        return cls(times_s.astype(np.float64), days, window, leave_s)
+        return cls(times_s * roads.distrust, days, window, leave_s)
 
     @cached_property
     def mean_s(self) -> Floats:
@@ -45,10 +46,6 @@ class Samples:
         weights = self.window.recency[self.days] ** 2
         mean_s: Floats = np.einsum("s,sa->a", weights / weights.sum(), self.times_s)
         return mean_s
-
-    @property
-    def day_count(self) -> int:
-        return len(np.unique(self.days))
 
     def totals_s(self, route: Route) -> Floats:
         totals_s: Floats = self.times_s[:, route].sum(axis=1)
@@ -58,6 +55,7 @@ class Samples:
 def _timetable(roads: Roads, trip: Trip, times_s: Floats) -> tuple[float, Route, Floats]:
     """About when the trip leaves, its quickest route, and when it would enter each arc."""
     quickest = shortest_path(roads.graph, times_s, trip.origin, trip.destination)
-    leave_s = -_USUAL_ALLOWANCE * quickest.value if trip.arrive_by else 0.0
+    margin_s = min(_USUAL_MARGIN_SHARE * quickest.value, _MOST_USUAL_MARGIN_S)
+    leave_s = -(quickest.value + margin_s) if trip.arrive_by else 0.0
     reached_s = distances(roads.graph, times_s, origin=trip.origin)
     return leave_s, quickest.arcs, leave_s + np.minimum(reached_s, quickest.value)

@@ -97,13 +97,25 @@ def _plan_in_worker(orders: Sequence[Order]) -> list[Plan]:
 @contextmanager
 def _cluster(planner: Planner, address: str) -> Iterator[PlanBatches]:
     try:
-        from distributed import Client
+        from distributed import Client, Future
     except ImportError:
         raise InputError("--cluster needs Dask. Install leaveby with [cluster].") from None
 
     def plan_batches(batches: list[Sequence[Order]]) -> Iterator[list[Plan]]:
         futures = [client.submit(Planner.plan_all, shared, each, pure=False) for each in batches]
-        return (future.result() for future in futures)
+        return map(awaited, futures)
+
+    def awaited(future: Future) -> list[Plan]:
+        """Dask alone would wait for ever on a cluster that has no worker left."""
+        while True:
+            with suppress(TimeoutError):
+                plans: list[Plan] = future.result(timeout=_CONNECT_S)
+                return plans
+            try:
+                client.wait_for_workers(1, timeout=_CONNECT_S)
+            except TimeoutError:
+                advice = f"Start some with `dask worker {address}`."
+                raise LeavebyError(f"The cluster has no workers. {advice}") from None
 
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
@@ -112,12 +124,6 @@ def _cluster(planner: Planner, address: str) -> Iterator[PlanBatches]:
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None
     with client, warnings.catch_warnings():
-        try:
-            client.wait_for_workers(1, timeout=_CONNECT_S)
-        except TimeoutError:
-            raise LeavebyError(
-                f"{address} has no workers. Start `dask worker {address}`."
-            ) from None
         # A task, not scattered data, so that the scheduler can replace a lost worker's copy.
         warnings.filterwarnings("ignore", "Sending large graph")
         shared = client.submit(pickle.loads, pickle.dumps(planner), pure=False)

@@ -39,6 +39,21 @@ def test_the_evening_run_plans_each_trips_next_day_from_todays_readings(tmp_path
     assert {plan.trip: plan for plan in folder.store.plans(evidence=True)}["work"] == night.plans[0]
 
 
+def test_a_day_whose_time_to_leave_has_passed_gives_way_to_the_next(tmp_path):
+    folder = write_folder(tmp_path, trip(when='arrive_by = "21:05"'))
+    record(folder, {"bypass": 600}, hours=(20, 21))
+    (plan,) = run_nightly(folder, evening(folder, MONDAY)).plans
+    assert plan.leave_by.isoformat() == "2026-03-10T20:55:00+01:00"
+    assert plan.data_through.isoformat() == "2026-03-09T20:50:00+01:00"
+
+
+def test_readings_that_began_this_morning_plan_tomorrow(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"bypass": 600}, days=1, hours=[6])
+    (plan,) = run_nightly(folder, folder.calendar.moment(MONDAY, time(7))).plans
+    assert (plan.date, plan.status) == (TUESDAY, "provisional")
+
+
 def test_a_past_date_does_not_displace_the_upcoming_plan(tmp_path):
     folder = write_folder(tmp_path)
     record(folder, ROADS)

@@ -74,6 +74,13 @@ def test_dates_that_cannot_be_replayed(tmp_path, first, last, error, message):
         run_backtest(folder, first, last, ["robust"])
 
 
+def test_a_backtest_without_any_plan_says_why(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"spur": 600})
+    with pytest.raises(LeavebyError, match=r"No day got a plan.* no recent readings"):
+        run_backtest(folder, MONDAY, FRIDAY, ["robust"])
+
+
 def test_on_real_traffic_it_agrees_with_the_independent_scorer(tmp_path, shared, leaveby):
     source = shared("data/aarhus")
     for name in ("leaveby.toml", "arcs.csv", "nodes.csv"):

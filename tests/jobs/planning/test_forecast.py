@@ -11,9 +11,9 @@ from jobs.planning.window import Window
 
 def forecast_of(times_s):
     days, slots = times_s.shape
-    live = np.ones((days, slots), bool)
-    window = Window(times_s[:, :, None], live, np.ones(days), times_s.mean(0)[:, None], -7200.0)
-    return Forecast.of((0,), window, -1800.0, thinness=0)
+    live, mean_s = np.ones((days, slots), bool), times_s.mean(axis=0)[:, None]
+    window = Window(times_s[:, :, None], live[:, :, None], live, np.ones(days), mean_s, -7200.0)
+    return Forecast.of((0,), window, -1800.0)
 
 
 @pytest.mark.parametrize("day_share", [0.3, 0.9])
@@ -30,6 +30,14 @@ def test_twenty_days_are_on_time_about_as_often_as_asked(day_share):
         assert all(allow_s % 60 == 0 for allow_s in allowances_s)
         on_time = np.mean([truth.cdf(np.log(allow_s)) for allow_s in allowances_s])
         assert on_time == pytest.approx(asked, abs=0.025)
+
+
+@pytest.mark.parametrize(("mean_s", "spread_s"), [(590, 15), (1185, 25), (110, 13), (575, 15)])
+def test_whole_minutes_do_not_break_the_promise_on_a_steady_road(mean_s, spread_s):
+    draws_s = np.random.default_rng(8).normal(mean_s, spread_s, (100, 20, 24))
+    allowances_s = [forecast_of(each).allowance_s(0.9, before_deadline=True) for each in draws_s]
+    assert np.mean(list(map(NormalDist(mean_s, spread_s).cdf, allowances_s))) > 0.88
+    assert max(allowances_s) < mean_s + 1.3 * spread_s + 60
 
 
 def test_one_crash_yesterday_does_not_cost_a_margin_today():

@@ -36,4 +36,4 @@ def test_the_fewer_days_an_arc_was_seen_on_the_worse_it_looks(times_s):
         times_s[:, :, arc] = np.nan
         times_s[:days_seen, :, arc] = 100
     worst_s = filled(times_s)[:, :, :4].max(axis=(0, 1))
-    assert worst_s.round().tolist() == [190, 140, 111, 100]
+    assert worst_s.round().tolist() == [280, 181, 122, 100]

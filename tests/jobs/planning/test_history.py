@@ -30,13 +30,12 @@ def test_a_reading_stands_for_half_an_hour_and_never_backwards(tmp_path):
     history = history_of(tmp_path, ("high", 0, 300.0), ("quay", 10, 320.0))
     expected = [np.nan, 300, 300, 300, 300, np.nan]
     np.testing.assert_array_equal(history.at(NOON_SLOT + np.arange(-1, 5))[:, 0], expected)
-    readings = [history.reading(0, NOON.timestamp() + 600 * step) for step in range(-1, 5)]
-    assert readings == [None, 300, 300, 300, 300, None]
 
 
-def test_hourly_polls_leave_no_gaps(tmp_path):
-    history = history_of(tmp_path, *[("high", 60 * hour, 300.0) for hour in range(3)])
-    assert (history.at(NOON_SLOT + np.arange(18))[:, 0] == 300).all()
+def test_hourly_polls_are_interpolated_but_a_longer_break_is_not(tmp_path):
+    polls = ("high", 0, 300.0), ("high", 60, 900.0), ("high", 180, 300.0)
+    times_s = history_of(tmp_path, *polls).at(NOON_SLOT + np.arange(11))[:, 0]
+    np.testing.assert_allclose(times_s, [300, 450, 550, 650, 750, 850, 900, 900, 900, 900, np.nan])
 
 
 def test_a_slot_that_reaches_past_the_end_is_left_out(tmp_path):

@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from tests.jobs.commute import TUESDAY, plan, record, write_folder
+from tests.jobs.commute import TUESDAY, plan, record, trip, write_folder
 
 
 def test_each_day_of_polling_takes_some_caution_away(tmp_path):
@@ -17,7 +17,7 @@ def test_each_day_of_polling_takes_some_caution_away(tmp_path):
     assert [each.status for each in plans] == ["provisional"] * 3 + ["ok"]
     assert [each.allow_s for each in plans] == [1560, 1440, 1260, 1200]
     assert all(each.worst_case_mett_s >= each.allow_s - 60 for each in plans)
-    assert "Only 1 workday with readings near 08:30" in plans[0].message
+    assert "Only 1 workday with readings of this route near 08:30" in plans[0].message
     assert "needs 9 more workdays to promise 90%" in plans[0].message
     assert "needs 1 more workday to" in plans[2].message
 
@@ -35,7 +35,36 @@ def test_other_times_stand_in_until_a_like_day_is_polled(tmp_path, day, polled):
     record(folder, {"bypass": 1200}, before=day, days=1, **polled)
     advice = plan(folder, day)
     assert (advice.status, advice.model.days, advice.allow_s) == ("provisional", 0, 1560)
-    assert "No workday yet with readings near 08:30, so other times stand in" in advice.message
+    assert (
+        "No workday yet with readings of this route near 08:30, so other times stand in"
+        in advice.message
+    )
+
+
+def test_a_route_seen_once_is_provisional_however_well_the_network_is_known(tmp_path):
+    folder = write_folder(tmp_path)
+    record(folder, {"spur": 100})
+    record(folder, {"bypass": 500}, days=1)
+    advice = plan(folder)
+    assert (advice.status, advice.model.days) == ("provisional", 1)
+    assert advice.allow_s >= 900
+
+    record(folder, {"high": 350, "quay": 350})
+    advice = plan(folder)
+    assert (advice.status, advice.arcs, advice.allow_s) == ("ok", ("high", "quay"), 720)
+
+
+@pytest.mark.parametrize(
+    ("settings", "needs"),
+    [({"model": "window_days = 1"}, 4), ({"trips": trip(more="on_time = 0.99")}, 10)],
+)
+def test_a_window_too_short_for_the_promise_says_so(tmp_path, settings, needs):
+    folder = write_folder(tmp_path, **settings)
+    record(folder, {"bypass": 1200})
+    advice = plan(folder)
+    assert advice.status == "provisional"
+    assert f"needs {needs} more workdays" in advice.message
+    assert "Raise window_days in [model]." in advice.message
 
 
 def test_a_plan_from_old_readings_says_so(tmp_path):

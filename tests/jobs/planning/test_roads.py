@@ -29,12 +29,16 @@ def test_a_silent_arc_off_the_way_is_not_mentioned(tmp_path):
     assert plan(folder).message is None
 
 
-def test_an_arc_that_has_just_gone_quiet_is_used_with_a_warning(tmp_path):
+def test_an_arc_that_has_just_gone_quiet_is_used_with_a_warning_unless_another_way_is_near(
+    tmp_path,
+):
     folder = write_folder(tmp_path)
-    record(folder, {"high": 300, "quay": silent_for(5), "bypass": 900})
+    record(folder, {"high": 300, "quay": silent_for(5)})
     advice = plan(folder)
     assert advice.arcs == ("high", "quay")
     assert 'no readings for days on Quay Road (arc "quay")' in advice.message
+    record(folder, {"bypass": 700})
+    assert plan(folder).arcs == ("bypass",)
 
 
 def test_a_silent_arc_on_the_only_way_leaves_no_route(tmp_path):

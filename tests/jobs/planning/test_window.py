@@ -4,7 +4,7 @@ from datetime import date, time
 
 import pytest
 
-from tests.jobs.commute import TUESDAY, plan, record, trip, write_folder
+from tests.jobs.commute import ARCS, TUESDAY, plan, record, trip, write_folder
 
 EVERY_DAY = 'days = "mon-sun"'
 
@@ -19,7 +19,7 @@ def test_steady_roads_need_no_margin(tmp_path):
     assert (advice.typical_s, advice.allow_s, advice.worst_case_mett_s) == (600, 600, 600)
     assert advice.nodes == ("home", "bridge", "office")
     assert advice.roads == ("High Street", "Quay Road")
-    assert (advice.model.days, advice.model.samples, advice.model.radius) == (20, 60, 0)
+    assert (advice.model.days, advice.model.samples, advice.model.radius) == (20, 100, 0)
     assert advice.data_through.isoformat() == "2026-03-09T09:50:00+01:00"
 
 
@@ -88,6 +88,23 @@ def test_an_arc_is_read_when_the_traveller_reaches_it(tmp_path):
     advice = plan(folder)
     assert advice.arcs == ("bypass",)
     assert (advice.leave_by.time(), advice.arrive_by.time()) == (time(7, 30), time(8, 30))
+
+
+def test_a_long_trip_chooses_its_route_for_the_hour_it_will_be_driven(tmp_path):
+    arcs = "arc_id,from,to\nfar,home,bridge\nquay,bridge,office\nslow,bridge,office\n"
+    folder = write_folder(tmp_path, trip(when='arrive_by = "09:45"'), arcs=arcs)
+    times = {"far": 7200, "quay": lambda local: 2400 if local.hour == 8 else 600, "slow": 1200}
+    record(folder, times, hours=range(5, 12))
+    assert plan(folder).arcs == ("far", "quay")
+
+
+def test_arcs_added_lately_do_not_cost_the_others_their_past(tmp_path):
+    new_arcs = [f"new{number}" for number in range(9)]
+    rows = "".join(f"{arc},office,{arc},1000,\n" for arc in new_arcs)
+    folder = write_folder(tmp_path, arcs=ARCS + rows)
+    record(folder, {"bypass": 600})
+    record(folder, dict.fromkeys(new_arcs, 60), days=1)
+    assert plan(folder).model.days == 20
 
 
 def test_days_on_which_the_provider_was_down_are_not_sampled(tmp_path):

@@ -87,7 +87,7 @@ def cluster(tmp_path):
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
-    folder, orders, alone, cluster, leaveby
+    folder, orders, alone, cluster, leaveby, monkeypatch
 ):
     client, processes = cluster
     address = client.scheduler.address
@@ -105,6 +105,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
     )
     assert (remote.returncode, remote.stdout) == (0, local.stdout)
     assert leaveby("plan", "--date", TUESDAY, "--cluster", address, cwd=folder.root).returncode == 0
+
+    for process in processes.values():
+        process.kill()
+    monkeypatch.setattr(workers, "_CONNECT_S", 2)
+    with (
+        pytest.raises(LeavebyError, match="The cluster has no workers"),
+        workforce(planner_of(folder), 1, cluster=address) as plan_all,
+    ):
+        list(plan_all(orders[:1]))
 
 
 def test_a_cluster_that_does_not_answer_is_named(folder, monkeypatch):

@@ -59,4 +59,9 @@ def build_app(asked: Iterable[str] = ()) -> typer.Typer:
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # cron's locale may be unable to spell a road
         sys.stdout.reconfigure(errors="backslashreplace")
-    build_app(sys.argv[1:2])(prog_name="leaveby")
+    root = typer.main.get_command(build_app(sys.argv[1:2]))
+    for command in [root, *getattr(root, "commands", {}).values()]:
+        for option in command.params:
+            if getattr(option, "is_flag", False):
+                option.metavar = ""  # Typer shows <bool>, as if the flag took a value
+    root(prog_name="leaveby")

@@ -84,11 +84,10 @@ class Planner:
 
         allow_s = round((timing.arrive_by - timing.leave_by).total_seconds())
         arcs = [self.network.arcs[arc] for arc in choice.route]
-        notes = [*doubts, roads.detour(trip, last_route), roads.blind_spot(choice.route)]
         return replace(
             blank,
             status="provisional" if doubts else "ok",
-            message=" ".join(filter(None, notes)) or None,
+            message=" ".join([*doubts, *roads.remarks(trip, choice.route, last_route)]) or None,
             leave_by=timing.leave_by,
             arrive_by=timing.arrive_by,
             typical_s=round(forecast.typical_s(-allow_s if trip.arrive_by else 0)),

@@ -1,6 +1,6 @@
 """The network as the solver sees it, with the arcs that have gone silent closed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -19,9 +19,9 @@ _MOST_NAMED = 3
 class Roads:
     def __init__(self, network: Network, mean_s: Floats, silent_days: Floats) -> None:
         """For an arc that has no readings, `mean_s` is NaN and `silent_days` is infinite."""
-        self.network, self._silent_days = network, silent_days
+        self.network, self._is_quiet = network, silent_days >= _QUIET_AFTER_DAYS
         self.is_open = silent_days < _CLOSED_AFTER_DAYS
-        self.distrust = np.where(silent_days < _QUIET_AFTER_DAYS, 1.0, _QUIET_FACTOR)
+        self.distrust = np.where(self._is_quiet, _QUIET_FACTOR, 1.0)
         self.mean_s = np.where(np.isnan(mean_s), _hopeful_times_s(network, mean_s), mean_s)
         self.graph = _graph(network, self.is_open)
 
@@ -38,25 +38,24 @@ class Roads:
         try:
             return shortest_path(self.graph, self.mean_s, trip.origin, trip.destination).value
         except NoRouteError:
-            silent = self._silent(self._if_all_were_open(trip))
+            silent = self._named(a for a in self._if_all_were_open(trip) if not self.is_open[a])
             raise NoRouteError(
                 f'Every way from "{trip.origin}" to "{trip.destination}" needs an arc with no '
                 f"recent readings, such as {silent}. Run `leaveby status` to see why."
             ) from None
 
-    def detour(self, trip: Trip, last_route: Route) -> str | None:
-        """What the trip goes round, if a silent arc lies on its last route or its quickest."""
-        if self.is_open.all():
-            return None
-        silent = self._silent(last_route) or self._silent(self._if_all_were_open(trip))
-        return f"This is a detour round {silent}, with no recent readings." if silent else None
-
-    def blind_spot(self, route: Route) -> str | None:
-        """The route's arcs that are open but have gone quiet."""
-        quiet = self._silent(route, _QUIET_AFTER_DAYS)
-        return (
-            f"There have been no readings for days on {quiet}; it may be shut." if quiet else None
-        )
+    def remarks(self, trip: Trip, route: Route, last_route: Route) -> Iterator[str]:
+        """Quiet arcs that the route takes, and those of its last or quickest that it goes round."""
+        if not self._is_quiet.any():
+            return
+        for other in (last_route, self._if_all_were_open(trip)):
+            if avoided := self._named(
+                arc for arc in other if self._is_quiet[arc] and arc not in route
+            ):
+                yield f"This is a detour round {avoided}, with no recent readings."
+                break
+        if taken := self._named(arc for arc in route if self._is_quiet[arc]):
+            yield f"There have been no readings for days on {taken}; it may be shut."
 
     def still_a_route(self, trip: Trip, arc_ids: Iterable[str]) -> Route:
         """The positions of those arcs if they lead where the trip goes, open or not."""
@@ -78,8 +77,8 @@ class Roads:
                 "check their from and to, or add the missing ones."
             ) from None
 
-    def _silent(self, route: Route, days: int = _CLOSED_AFTER_DAYS) -> str:
-        arcs = [self.network.arcs[arc] for arc in route if self._silent_days[arc] >= days]
+    def _named(self, positions: Iterable[int]) -> str:
+        arcs = [self.network.arcs[position] for position in positions]
         names = [f'{arc.name} (arc "{arc.id}")' if arc.name else f'arc "{arc.id}"' for arc in arcs]
         more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
         return ", ".join(names[:_MOST_NAMED]) + more

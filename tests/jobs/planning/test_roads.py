@@ -38,7 +38,9 @@ def test_an_arc_that_has_just_gone_quiet_is_used_with_a_warning_unless_another_w
     assert advice.arcs == ("high", "quay")
     assert 'no readings for days on Quay Road (arc "quay")' in advice.message
     record(folder, {"bypass": 700})
-    assert plan(folder).arcs == ("bypass",)
+    advice = plan(folder)
+    assert advice.arcs == ("bypass",)
+    assert "detour round Quay Road" in advice.message
 
 
 def test_a_silent_arc_on_the_only_way_leaves_no_route(tmp_path):

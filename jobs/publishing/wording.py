@@ -126,10 +126,15 @@ def rival_names(plan: Plan, rivals: Sequence[Sequence[str]], network: Network) -
 
 
 def _junction(arc_ids: Sequence[str], network: Network, shared: Collection[str]) -> str:
-    """The middle junction of the part that is the route's own, or "" if it is a single arc."""
-    arcs = _known(arc_ids[:-1], network)
+    """The middle junction of the part that is the route's own, or "" if none has a name."""
+    arcs = [arc for arc in _known(arc_ids[:-1], network) if _is_named(arc.head, network)]
     own = [arc for arc in arcs if arc.id not in shared] or arcs
     return place(own[(len(own) - 1) // 2].head, network) if own else ""
+
+
+def _is_named(node_id: str, network: Network) -> bool:
+    """An id such as "bridge" is as good as a name, but "4355" or "n-640016dd" is not."""
+    return place(node_id, network) != node_id or not any(map(str.isdigit, node_id))
 
 
 def _known(arc_ids: Sequence[str], network: Network) -> list[Arc]:

@@ -48,10 +48,10 @@ def plan_and_rivals(*routes):
 
 
 def test_without_road_names_a_route_is_named_by_a_junction_of_its_own():
-    routes = [(nodes, [None] * (len(nodes) - 1)) for nodes in ("sabct", "saxt", "st")]
+    routes = [(nodes, [None] * (len(nodes) - 1)) for nodes in ("sabct", "saxt", "st", "s7t")]
     plan, rivals, network = plan_and_rivals(*routes)
     assert wording.via(plan, network) == "b"
-    assert wording.rival_names(plan, rivals, network) == ["x", ""]
+    assert wording.rival_names(plan, rivals, network) == ["x", "", ""]
 
 
 def test_routes_along_the_same_main_road_get_different_names():

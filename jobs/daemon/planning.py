@@ -25,11 +25,13 @@ def announce_planning(folder: Folder) -> None:
 
 def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> None:
     evening, progress = latest_evening(folder, now), Progress.read(folder.store)
-    settings = settings_digest(folder)
+    settings, notify = settings_digest(folder), True
     if progress.owes(evening, now):
         log.info("Planning.")
     elif progress.settings not in (None, settings):
         log.info("Planning, because the folder was edited.")
+        # A message is sent once, so one sent by day would take the place of the evening's.
+        notify = evening == folder.calendar.local(now).date()
     elif progress.lacked_readings and has_recent_readings(folder, now):
         log.info("Planning, now that there are readings.")
     else:
@@ -38,7 +40,7 @@ def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> No
     lacked_readings = not has_recent_readings(folder, now)
     started = time.monotonic()
     try:
-        problem = _plan_apart(folder, now, stopping)
+        problem = _plan_apart(folder, now, stopping, notify=notify)
     except CancelledError:
         log.info("Planning was stopped. It will run at the next start.")
         return
@@ -58,9 +60,11 @@ def plan_if_owed(folder: Folder, now: datetime, stopping: threading.Event) -> No
     replace(progress, settings=settings, lacked_readings=lacked_readings).write(folder.store)
 
 
-def _plan_apart(folder: Folder, now: datetime, stopping: threading.Event) -> str | None:
+def _plan_apart(
+    folder: Folder, now: datetime, stopping: threading.Event, *, notify: bool
+) -> str | None:
     timeout_s = folder.config.operations.plan_timeout_s
-    task = partial(_plan, folder.config_path, now)
+    task = partial(_plan, folder.config_path, now, notify=notify)
     try:
         return run_isolated(task, timeout_s=timeout_s, cancel=stopping)
     except TimeoutError:
@@ -75,11 +79,12 @@ def _plan_apart(folder: Folder, now: datetime, stopping: threading.Event) -> str
         ) from None
 
 
-def _plan(config_path: Path, now: datetime) -> str | None:
+def _plan(config_path: Path, now: datetime, *, notify: bool) -> str | None:
     """What went wrong for some trips, if anything."""
     from jobs.nightly import run_nightly  # The polling process never loads the solver.
 
-    night = run_nightly(Folder.open(config_path), now)
+    folder = Folder.open(config_path)
+    night = run_nightly(folder if notify else _without_recipients(folder), now)
     routed = sum(plan.leave_by is not None for plan in night.plans)
     log.info("Published; trips with a route: %d of %d.", routed, len(night.plans))
     try:
@@ -87,3 +92,8 @@ def _plan(config_path: Path, now: datetime) -> str | None:
     except LeavebyError as error:
         return str(error)
     return None
+
+
+def _without_recipients(folder: Folder) -> Folder:
+    publish = folder.config.publish.model_copy(update={"notify": ()})
+    return replace(folder, config=folder.config.model_copy(update={"publish": publish}))

@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from functools import partial
 
 from jobs.config import Folder
+from jobs.config.trips import Trip
 from jobs.logs import scrub
 from jobs.publishing import wording
 from jobs.publishing.current import is_old
@@ -29,17 +30,12 @@ def announce_plans(folder: Folder, plans: Iterable[Plan], now: datetime) -> None
     due = [plan for plan in plans if plan.date <= tomorrow and not is_old(plan, now)]
     for recipient in folder.config.publish.notify:
         with _only_warning():
-            names = folder.trips.names
+            names, trips = folder.trips.names, {trip.name: trip for trip in folder.trips.good}
             for name in set(recipient.trips or ()) - names:
                 hint = did_you_mean(name, names) or " Remove it from trips."
                 log.warning('publish.notify: no trip "%s".%s', name, hint)
             theirs = names if recipient.trips is None else set(recipient.trips)
-            # A route found after a failure is news; a second route for the same day is not.
-            news = {
-                f"{plan.date} {'route' if plan.leave_by else 'failure'} {plan.trip}": plan
-                for plan in due
-                if plan.trip in theirs
-            }
+            news = {_gist(plan, trips.get(plan.trip)): plan for plan in due if plan.trip in theirs}
             for address in addresses(recipient) if news else ():
                 with _only_warning():
                     send_once(folder.store, address, news, partial(_digest, folder), now)
@@ -67,6 +63,14 @@ def _only_warning() -> Iterator[None]:
     except Exception as error:
         log.warning("No notification was sent: %s", error)
         log.debug("The cause:", exc_info=True)
+
+
+def _gist(plan: Plan, trip: Trip | None) -> str:
+    """A route after a failure is news, as is one for an edited trip. A second route is not."""
+    if not (plan.leave_by and trip):
+        return f"{plan.date} failure {plan.trip}"
+    asked = trip.name, trip.origin, trip.destination, str(trip.arrive_by), str(trip.depart_at)
+    return f"{plan.date} route {asked}"
 
 
 def _digest(folder: Folder, plans: Sequence[Plan]) -> Message:

@@ -11,7 +11,7 @@ from jobs.config import Folder
 from jobs.daemon.evenings import Progress, latest_evening
 from jobs.daemon.planning import plan_if_owed
 from jobs.health.runs import JobRecord
-from tests.jobs.riverton import TRIP, MoodyAMap, small_folder
+from tests.jobs.riverton import TRIP, MoodyAMap, monitor, small_folder
 
 EVENING, NOW = date(2026, 3, 10), datetime(2026, 3, 10, 21, tzinfo=UTC)
 
@@ -87,3 +87,18 @@ def test_first_readings_and_edits_are_planned_at_once_and_only_once(tmp_path, mo
     with (tmp_path / "arcs.csv").open("a") as arcs:
         arcs.write("\n")
     assert tick() == ("provisional", "09:15", 1)
+
+
+def test_an_edit_by_day_leaves_the_message_for_the_evening(tmp_path, monkeypatch):
+    monkeypatch.setattr("jobs.daemon.planning.run_isolated", lambda task, **_: task())
+    top = 'model = {engine = "search"}\npublish = {notify = [{url_env = "PHONE"}]}'
+    noon = NOW - timedelta(hours=9)
+    with MoodyAMap() as provider, monitor() as (phone, received):
+        monkeypatch.setenv("PHONE", f"{phone.replace('http', 'json')}/?method=get")
+        folder = small_folder(tmp_path, provider.url, top=top)
+        poll_once(folder, noon - timedelta(hours=1))
+        Progress(EVENING - timedelta(1), settings="earlier").write(folder.store)
+        plan_if_owed(folder, noon, Event())
+        assert (len(folder.store.plans()), len(received)) == (1, 0)
+        plan_if_owed(folder, NOW, Event())
+        assert len(received) == 1

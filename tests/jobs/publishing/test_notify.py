@@ -67,6 +67,13 @@ def test_a_route_found_after_a_failure_is_news(folder, receiver):
     assert route["message"].endswith("Only 3 days.")
 
 
+def test_the_plan_for_an_edited_trip_is_news(tmp_path, receiver):
+    for edit in ({}, {"arrive_by": "07:30"}, {"to": "centre"}, {"to": "centre", "days": "mon-sun"}):
+        folder = make_folder(tmp_path, [{"name": "work", **edit}], ONE_RECIPIENT)
+        announce_plans(folder, [make_plan()], EVENING)
+    assert len(receiver.received) == 3
+
+
 def test_each_recipient_gets_one_message_with_their_own_trips(
     tmp_path, receiver, monkeypatch, caplog
 ):

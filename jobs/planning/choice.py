@@ -17,7 +17,7 @@ from storage.plan import Method, ModelUsed
 log = logging.getLogger(__name__)
 
 _MEAN_WEIGHT = 0.5  # "auto": measured in docs/planning.md
-_WORTH_A_CHANGE_S = 10.0  # a new route must gain this much, and this share of the trip
+_WORTH_A_CHANGE_S = 20.0  # a new route must gain this much, and this share of the trip
 _WORTH_A_CHANGE_SHARE = 0.005
 
 

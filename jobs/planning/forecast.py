@@ -17,7 +17,7 @@ from jobs.planning.window import Window
 
 _OFFSETS_S = np.arange(-36, 37, 3) * 60.0
 _SMOOTHING_S = (60, 180, 360, 720)  # the width that best forecasts held-out days is used
-_NEARBY_S = 900  # misses at departures this far away still say something about ours
+_NEARBY_S = 1200  # misses at departures this far away still say something about ours
 _AIM_HIGH = 0.1  # n days show too short a tail, so the share is raised by this many nths
 _UNSEEN_SPREAD = 0.2  # the day-to-day deviation assumed for a route that has no history
 _MOST_LATENESS = 2  # times the share asked for, that rounding down may lead to
@@ -61,7 +61,7 @@ class Forecast:
         )
 
     def is_centred_near(self, leave_s: float) -> bool:
-        return bool(abs(leave_s - self.departures_s.mean()) <= _NEARBY_S / 2)
+        return bool(abs(leave_s - self.departures_s.mean()) <= _NEARBY_S / 3)
 
     def typical_s(self, leave_s: float) -> float:
         return self._time_s(leave_s, self._miss(0.5))

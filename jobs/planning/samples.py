@@ -43,7 +43,7 @@ class Samples:
     @cached_property
     def mean_s(self) -> Floats:
         """Each arc's mean, in which recent days count for more."""
-        weights = self.window.recency[self.days] ** 2
+        weights = self.window.recency[self.days]
         mean_s: Floats = np.einsum("s,sa->a", weights / weights.sum(), self.times_s)
         return mean_s
 

@@ -11,7 +11,7 @@ from jobs.planning.history import SLOT_S, History
 
 HOUR_S = 3600
 _HOUR_SLOTS = HOUR_S // SLOT_S
-_HALF_LIFE_DAYS = 28
+_HALF_LIFE_DAYS = 14
 _LIVE_SHARE = 0.3  # of the best coverage; below it the provider was down, and nothing is sampled
 
 

@@ -8,7 +8,7 @@ demo: .venv/installed
 	$(BIN)/leaveby demo
 
 test: .venv/installed-dev
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -45,12 +45,14 @@ def run_nightly(
     """Plan `day`, or else each trip's next travel day."""
     trips, store = folder.trips, folder.store
     trips.require_any(folder.config_path.name)
+    if (model := folder.config.model).norm == 1 and not model.support:
+        log.info("With norm = 1 and no support, the radius moves the bound but never the route.")
     days = _days_to_plan(folder, now, day)
     first_day = min(days.values(), default=day or folder.calendar.local(now).date())
     last_day = max(days.values(), default=first_day)
     with store.lock("plan", wait_s=_WAIT_FOR_OTHER_RUN_S):
         until = min(now, folder.calendar.moment(day)) if day else now
-        start = folder.calendar.moment(first_day - timedelta(folder.config.model.window_days))
+        start = folder.calendar.moment(first_day - timedelta(model.window_days))
         history = History.load(store, folder.network, start, until)
         last_plans = store.plans(folder.calendar.local(until).date() - _LOOK_BACK, last_day)
         _score(folder, history, last_plans, until)
@@ -66,9 +68,8 @@ def run_nightly(
             lambda: announce_plans(folder, plans, now),
             lambda: store.compact(now, folder.config.keep_days),
         )
-    return Night(
-        plans, _problems(plans, [bad.message for bad in trips.bad]) + mishaps, bool(trips.bad)
-    )
+    problems = _problems(plans, [bad.message for bad in trips.bad]) + mishaps
+    return Night(plans, problems, wrong_input=bool(trips.bad))
 
 
 def _days_to_plan(folder: Folder, now: datetime, day: date | None) -> dict[Trip, date]:

@@ -49,10 +49,8 @@ class Roads:
         if not self._is_quiet.any():
             return
         for other in (last_route, self._if_all_were_open(trip)):
-            if avoided := self._named(
-                arc for arc in other if self._is_quiet[arc] and arc not in route
-            ):
-                yield f"This is a detour round {avoided}, with no recent readings."
+            if avoided := [arc for arc in other if self._is_quiet[arc] and arc not in route]:
+                yield f"This is a detour round {self._named(avoided)}, with no recent readings."
                 break
         if taken := self._named(arc for arc in route if self._is_quiet[arc]):
             yield f"There have been no readings for days on {taken}; it may be shut."

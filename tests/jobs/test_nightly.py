@@ -54,6 +54,14 @@ def test_readings_that_began_this_morning_plan_tomorrow(tmp_path):
     assert (plan.date, plan.status) == (TUESDAY, "provisional")
 
 
+def test_a_radius_that_cannot_change_the_route_is_remarked_on(tmp_path, caplog):
+    caplog.set_level("INFO", "jobs")
+    for number, model in enumerate(["norm = 1", "norm = 1\nsupport = true", "norm = 2"]):
+        folder = write_folder(tmp_path / str(number), model=model)
+        run_nightly(folder, evening(folder, MONDAY))
+    assert caplog.text.count("the radius moves the bound but never the route") == 1
+
+
 def test_a_past_date_does_not_displace_the_upcoming_plan(tmp_path):
     folder = write_folder(tmp_path)
     record(folder, ROADS)

@@ -48,10 +48,10 @@ def run_demo(directory: Path, now: datetime) -> Folder:
                 poll_once(polled, slot)
                 advance(1)
         for evening in evenings:  # Each sees only the readings that came before it.
-            run_nightly(_without_cbc(folder), evening, workers=1)
+            run_nightly(folder if evening == evenings[-1] else _without_cbc(folder), evening)
             advance(_POLLS_IN_A_NIGHT)
         with recorded(folder, "plan", now):
-            run_nightly(folder, now, workers=1).raise_problems()
+            run_nightly(folder, now).raise_problems()
     return folder
 
 
@@ -74,6 +74,6 @@ def _evenings(folder: Folder, now: datetime) -> Iterator[datetime]:
 
 
 def _without_cbc(folder: Folder) -> Folder:
-    """Search finds the same routes sooner. The last run, whose plans are shown, is on CBC."""
+    """Search finds the same routes sooner. The runs whose plans can be shown are on CBC."""
     model = folder.config.model.model_copy(update={"engine": "search"})
     return replace(folder, config=folder.config.model_copy(update={"model": model}))

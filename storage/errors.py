@@ -1,6 +1,6 @@
 """The errors that reach a user as one message: the place, the cause and the fix."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class LeavebyError(Exception):
@@ -25,3 +25,9 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
     nearest = get_close_matches(word, list(known), n=1)
     return f' Did you mean "{nearest[0]}"?' if nearest else ""
+
+
+def first_few(names: Sequence[str], *, most: int = 5, form: str = '"{}"') -> str:
+    """A list for a message, which counts the names that it leaves out."""
+    listed = ", ".join(map(form.format, names[:most]))
+    return f"{listed} and {len(names) - most:,} more" if len(names) > most else listed

@@ -1,17 +1,17 @@
 """What in a status needs attention, and what to do about each."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from jobs.health.polling import Polling
 from jobs.health.runs import JobRecord
 from jobs.health.status import DEAD_AFTER, Disk, Plans, Readings, Status
+from storage.errors import first_few
 
 _MOST_LOST_SHARE = 0.1
 _STALE_AFTER = timedelta(days=7)
 _LEAST_FREE_BYTES = 200_000_000
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ def _readings(readings: Readings | None, now: datetime, *, is_polled: bool) -> I
     if dead := readings.dead_arcs:
         yield Problem(
             "dead_arcs",
-            f"No usable reading in the last {DEAD_AFTER.days} days of data on {_named(dead)}.",
+            f"No usable reading in the last {DEAD_AFTER.days} days of data on {first_few(dead)}.",
             'See why with `leaveby sql "from rejected"` and `leaveby sql "from polls"`, '
             "then mend or remove those arcs.",
         )
@@ -87,15 +87,15 @@ def _plans(plans: Plans, record: JobRecord) -> Iterator[Problem]:
         yield Problem("bad_trip", message, "Mend the trip, then run `leaveby plan`.")
     if plans.without_route:
         cause = next(iter(plans.without_route.values()))
-        what = f"No route is planned for {_named(list(plans.without_route))}: {cause}"
+        what = f"No route is planned for {first_few(list(plans.without_route))}: {cause}"
         yield Problem("no_route", what, "`leaveby show` gives each trip's cause.")
     elif record.failures_in_a_row and not plans.bad_trips:
         what = f"Planning has failed {_times(record.failures_in_a_row)}: {record.message}"
         yield Problem("plan_failed", what, "Mend that, and try `leaveby plan --debug`.")
     if plans.unplanned:
-        yield Problem("no_plan", f"There is no plan yet for {_named(plans.unplanned)}.", plan)
+        yield Problem("no_plan", f"There is no plan yet for {first_few(plans.unplanned)}.", plan)
     if plans.overdue:
-        yield Problem("old_plan", f"The plan has passed for {_named(plans.overdue)}.", plan)
+        yield Problem("old_plan", f"The plan has passed for {first_few(plans.overdue)}.", plan)
 
 
 def _disk(disk: Disk) -> Iterator[Problem]:
@@ -103,7 +103,7 @@ def _disk(disk: Disk) -> Iterator[Problem]:
         what = f"Only {disk.free_bytes / 1e6:.0f} MB of the disk are free."
         yield Problem("disk_full", what, "Free some space, or set keep_days.")
     if disk.set_aside:
-        what = f"Damaged files were set aside: {_named(disk.set_aside)}."
+        what = f"Damaged files were set aside: {first_few(disk.set_aside)}."
         yield Problem("damaged_files", what, "Restore them from a backup, or delete them.")
 
 
@@ -117,9 +117,3 @@ def _trials(trials: Mapping[str, str | None]) -> Iterator[Problem]:
 
 def _times(count: int) -> str:
     return "once" if count == 1 else f"{count} times in a row"
-
-
-def _named(names: Sequence[str]) -> str:
-    more = len(names) - _MOST_NAMED
-    listed = ", ".join(f'"{name}"' for name in names[:_MOST_NAMED])
-    return f"{listed} and {more:,} more" if more > 0 else listed

@@ -8,6 +8,7 @@ import numpy as np
 from jobs.config.trips import Trip
 from jobs.planning.arrays import Floats, Mask, Route
 from solver import Graph, NoRouteError, shortest_path
+from storage.errors import first_few
 from storage.network import Network
 
 _CLOSED_AFTER_DAYS = 14  # without a reading; sensors on open roads are often out for ten
@@ -78,8 +79,7 @@ class Roads:
     def _named(self, positions: Iterable[int]) -> str:
         arcs = [self.network.arcs[position] for position in positions]
         names = [f'{arc.name} (arc "{arc.id}")' if arc.name else f'arc "{arc.id}"' for arc in arcs]
-        more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-        return ", ".join(names[:_MOST_NAMED]) + more
+        return first_few(names, most=_MOST_NAMED, form="{}")
 
 
 def _graph(network: Network, is_open: Mask) -> Graph:

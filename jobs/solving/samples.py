@@ -9,15 +9,13 @@ from zipfile import BadZipFile
 import numpy as np
 
 from solver.arrays import Floats
-from storage.errors import InputError, did_you_mean
+from storage.errors import InputError, did_you_mean, first_few
 from storage.network import Network
 from storage.tables import read_matrix
 from storage.tables.files import open_bytes
 from storage.tables.numbers import is_number
 
 log = logging.getLogger(__name__)
-
-_MOST_NAMED = 5
 
 
 def read_samples(
@@ -60,7 +58,7 @@ def _chosen(name: str | None, names: Sequence[str], file: str) -> str:
     if name is None and len(names) == 1:
         return names[0]
     if name is None or name not in names:
-        raise InputError(f"{file} holds {_listed(names) or 'nothing'}. Choose one with --array.")
+        raise InputError(f"{file} holds {first_few(names) or 'nothing'}. Choose one with --array.")
     return name
 
 
@@ -90,7 +88,7 @@ def _without_header(matrix: Floats, network: Network, file: str) -> Floats:
     if 2 * len(named) > len(network.arcs):
         missing = [arc_id for arc_id in network.position if arc_id not in named]
         raise InputError(
-            f"{file}: the first row looks like arc ids, but lacks {_listed(missing)}. "
+            f"{file}: the first row looks like arc ids, but lacks {first_few(missing)}. "
             "Correct it or, if it is a sample, put a row of arc ids above it."
         )
     log.warning(
@@ -110,14 +108,14 @@ def _by_name(names: list[str], matrix: Floats, network: Network, file: str) -> F
         unmatched = ids.keys() - column.keys()
         hint = "" if is_number(unknown[0]) else did_you_mean(unknown[0], unmatched)
         raise InputError(
-            f"{file}: the network has no arc {_listed(unknown)}.{hint} "
-            f"The first row must hold arc ids, which are {_listed(list(ids))}."
+            f"{file}: the network has no arc {first_few(unknown)}.{hint} "
+            f"The first row must hold arc ids, which are {first_few(list(ids))}."
         )
     if missing := [arc_id for arc_id in ids if arc_id not in column]:
-        raise InputError(f"{file}: no column of numbers for arc {_listed(missing)}. Add one.")
+        raise InputError(f"{file}: no column of numbers for arc {first_few(missing)}. Add one.")
     if len(column) < len(names):
         twice = [name for at, name in enumerate(names) if column[name] != at]
-        raise InputError(f"{file}: two columns are for arc {_listed(twice)}. Remove one.")
+        raise InputError(f"{file}: two columns are for arc {first_few(twice)}. Remove one.")
     return matrix.take([column[arc_id] for arc_id in ids], axis=1)
 
 
@@ -132,8 +130,3 @@ def _require_times(samples: Floats, network: Network, file: str) -> None:
         raise InputError(
             f'{file}, sample {row + 1}, arc "{network.arcs[arc].id}": {samples[row, arc]:g} {fault}'
         )
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(f'"{name}"' for name in names[:_MOST_NAMED]) + more

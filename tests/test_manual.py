@@ -50,7 +50,7 @@ def code_words(text):
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_option_is_documented(name):
-    assert f"| `leaveby {name}" in PAGES["docs/commands.md"]
+    assert f"| `leaveby {name}" in PAGES["docs/reference/commands.md"]
     assert options_of(COMMANDS[name]) - code_words(MANUAL) == set()
     assert f"Example: leaveby {name}" in COMMANDS[name].help
 
@@ -64,9 +64,13 @@ def test_every_setting_is_documented():
 
 
 def test_every_public_name_and_field_is_documented():
-    assert set(solver.__all__) - code_words(PAGES["docs/library.md"]) == set()
+    assert set(solver.__all__) - code_words(PAGES["docs/how-to/solver.md"]) == set()
     fields = {*Plan.__annotations__, *ModelUsed.__annotations__} - {"evidence"}
-    assert fields - code_words(PAGES["docs/planning.md"] + PAGES["docs/configuration.md"]) == set()
+    assert (
+        fields
+        - code_words(PAGES["docs/explanation/planning.md"] + PAGES["docs/reference/settings.md"])
+        == set()
+    )
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -104,7 +108,7 @@ def test_python_examples_run(example):
 
 
 def test_the_solvers_commands_print_what_is_shown(tmp_path, leaveby):
-    for (program, *arguments), printed in sessions(PAGES["docs/library.md"]):
+    for (program, *arguments), printed in sessions(PAGES["docs/how-to/solver.md"]):
         if program == "cat":
             (tmp_path / arguments[0]).write_text(printed)
         else:
@@ -112,7 +116,7 @@ def test_the_solvers_commands_print_what_is_shown(tmp_path, leaveby):
 
 
 def test_getting_started_from_files(tmp_path, leaveby):
-    _, guide = PAGES["docs/getting-started.md"].split("## With a file of past travel times")
+    _, guide = PAGES["docs/tutorials/commute.md"].split("## With a file of past travel times")
     names = ("arcs.csv", "history.csv", "samples.csv", "leaveby.toml")
     for name, text in zip(names, blocks("text", guide) + blocks("toml", guide), strict=True):
         (tmp_path / name).write_text(text)

@@ -1,1 +1,1 @@
-"""The store's files, as docs/data.md describes them. Use them through `storage.store.Store`."""
+"""The store's files; see docs/reference/data.md. Use them through `storage.store.Store`."""

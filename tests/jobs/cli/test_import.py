@@ -1,4 +1,4 @@
-"""The real command on real data, by the very lines that docs/importing.md shows."""
+"""The real command on real data, by the very lines that docs/how-to/importing.md shows."""
 
 import os
 import re
@@ -17,7 +17,7 @@ import pytest
 from jobs.config import Folder
 from storage.geometry import distance_m
 
-GUIDE = Path(__file__).parents[3] / "docs" / "importing.md"
+GUIDE = Path(__file__).parents[3] / "docs/how-to/importing.md"
 
 
 @pytest.fixture

@@ -68,7 +68,9 @@ def test_every_published_time_has_the_local_offset(feed):
     [("work", "07:00", "True"), ("work", "08:30", "False"), ("failed", "07:00", "False")],
 )
 def test_the_documented_sensor_shows_only_fresh_advice(feed, trip, clock_time, available):
-    manual = (Path(__file__).parents[3] / "docs/home-assistant.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/how-to/home-assistant.md").read_text(
+        encoding="utf-8"
+    )
     (sensor,) = yaml.safe_load(re.search(r"```yaml(.*?)```", manual, re.DOTALL)[1])["sensor"]
     fields = json.loads(feed(trip, "plan.json"))
 

@@ -226,7 +226,7 @@ def test_only_listed_origins_may_read_and_only_the_json(tmp_path, folder):
 @contextmanager
 def nginx(folder, port, changes):
     """nginx on the manual's lines, with `changes` to them."""
-    manual = (Path(__file__).parents[3] / "docs/serving.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/how-to/serving.md").read_text(encoding="utf-8")
     (lines,) = re.findall(r"```nginx\n(.*?)```", manual, re.DOTALL)
     for old, new in {"listen 443": f"listen 127.0.0.1:{port}", **changes}.items():
         assert old in lines

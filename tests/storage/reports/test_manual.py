@@ -1,4 +1,4 @@
-"""docs/data.md against the views themselves."""
+"""docs/reference/data.md against the views themselves."""
 
 import re
 import shutil
@@ -11,7 +11,7 @@ from storage.reports import open_views, query
 from storage.screening import EXPLANATIONS
 
 TESTS = Path(__file__).parents[2]
-MANUAL = (TESTS.parent / "docs" / "data.md").read_text(encoding="utf-8")
+MANUAL = (TESTS.parent / "docs/reference/data.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")

@@ -1,4 +1,4 @@
-# The daemon and the page, on one folder. docs/how-to/operations.md explains the variables.
+# The daemon and the page, on one folder. docs/how-to/docker.md explains the variables.
 name: leaveby
 
 x-leaveby: &leaveby

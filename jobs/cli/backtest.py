@@ -30,13 +30,23 @@ def command(
     last: Annotated[date, date_option("--to", "The last day to plan.")],
     methods: Annotated[
         list[MethodName] | None,
-        typer.Option("--method", help="Repeat it to compare methods.", show_default="robust"),
+        typer.Option(
+            "--method",
+            help="Repeat it to compare methods.",
+            show_default="robust, and live too with --report",
+        ),
     ] = None,
     on_time: Annotated[
         float | None, typer.Option(min=0.5, max=0.99, help="Ask this share for every trip.")
     ] = None,
     out: Annotated[
         Path | None, typer.Option(dir_okay=False, help="Write each plan here, as a line of JSON.")
+    ] = None,
+    report: Annotated[
+        Path | None,
+        typer.Option(
+            dir_okay=False, help="Write an HTML page here that compares leaveby with simple rules."
+        ),
     ] = None,
     as_json: JsonOption = False,
     workers: WorkersOption = None,
@@ -54,11 +64,22 @@ def command(
 
     folder = Folder.open(config)
     folder.download_calendars(datetime.now(UTC))
-    names: list[Method] = [each.value for each in dict.fromkeys(methods or [MethodName.robust])]
+    names: list[Method] = [each.value for each in dict.fromkeys(methods or ())]
+    names = names or (["robust", "live"] if report and folder.config.live.enabled else ["robust"])
     scores = run_backtest(
-        folder, first, last, names, on_time=on_time, out=out, workers=workers, cluster=cluster
+        folder,
+        first,
+        last,
+        names,
+        on_time=on_time,
+        out=out,
+        report=report,
+        workers=workers,
+        cluster=cluster,
     )
     if scores:
         print_summary(scores, simulated=folder.store.simulated, as_json=as_json)
+        if report and not as_json:
+            print(f"Open {report} to see how this compares with two simple rules.")
     if folder.trips.bad:
         raise InputError("\n".join(bad.message for bad in folder.trips.bad))

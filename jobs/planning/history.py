@@ -119,12 +119,15 @@ class History:
         if len(self):
             rows = self.slots.searchsorted(slots).clip(max=len(self) - 1)
             stored = self.slots[rows] == slots
-            times_s[stored] = self.times_s[:, arcs][rows[stored]]
+            times_s[stored] = self.times_s[rows[stored]][:, arcs]
         return np.ascontiguousarray(np.moveaxis(times_s, -1, 0))
 
     def is_early(self, slots: Ints) -> Mask:
         """Whether each slot was read before its middle."""
-        early: Mask = np.isin(slots, self.slots[self.newest_s < self.slots * SLOT_S])
+        if not len(self):
+            return np.zeros(slots.shape, bool)
+        rows = self.slots.searchsorted(slots).clip(max=len(self) - 1)
+        early: Mask = (self.slots[rows] == slots) & (self.newest_s[rows] < slots * SLOT_S)
         return early
 
 

@@ -14,9 +14,10 @@ _TICK_STEPS_MIN = (1, 2, 5, 10, 15, 20, 30, 60, 120, 240, 480)
 
 @dataclass(frozen=True)
 class Axis:
-    """Whole minutes, between round numbers."""
+    """Whole minutes or percentages, between round numbers."""
 
     ticks: range
+    unit: float = 60  # what a tick of 1 stands for
 
     @classmethod
     def covering(cls, times_s: Sequence[float], *, most_steps: int) -> "Axis":
@@ -28,8 +29,17 @@ class Axis:
                 break
         return cls(range(first * step, last * step + 1, step))
 
-    def at(self, seconds: float) -> float:
-        return round(100 * (seconds / 60 - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 1)
+    @classmethod
+    def of_shares(cls, shares: Sequence[float]) -> "Axis":
+        """From below the least, up to 100%."""
+        span = 100 - 100 * min(shares)
+        step = next(step for step in (5, 10, 20, 25) if span <= 4 * step)
+        return cls(range(100 - step * max(math.ceil(span / step), 2), 101, step), unit=0.01)
+
+    def at(self, value: float) -> float:
+        return round(
+            100 * (value / self.unit - self.ticks[0]) / (self.ticks[-1] - self.ticks[0]), 1
+        )
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ from jobs.publishing.formats import Formats
 from jobs.publishing.page import charts
 from jobs.publishing.page.maps import MapRenderer
 from jobs.publishing.slugs import TRIPS_FOLDER
+from storage.errors import counted
 from storage.plan import Plan
 
 _REBUILT_WITHIN = timedelta(hours=26)  # a night, a clock change and a slow run
@@ -69,6 +70,9 @@ class Pages:
         """The form, filled in as `given`, below the answer or the reason why there is none."""
         shown = self._shown(replace(advice, rivals=())) if advice else {"advice": None}
         return self._render("ask.html", **shown, given=given, refusal=refusal, is_asked=True)
+
+    def backtest(self, **figures: Any) -> bytes:
+        return self._render("backtest.html", **figures, is_asked=True)
 
     def _shown(self, advice: Advice) -> dict[str, Any]:
         shown = advice.rivals[:_MOST_RIVALS]
@@ -151,6 +155,7 @@ def _environment(formats: Formats) -> Environment:
     environment.filters |= {word: getattr(wording, word) for word in words}
     localised = ("clock", "day", "distance", "hour", "stamp", "whole_hour")
     environment.filters |= {word: getattr(formats, word) for word in localised}
+    environment.filters["counted"] = counted
     environment.globals |= {
         "formats": formats,
         "asset": _asset,

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
 
 from jobs.config import Folder
@@ -21,13 +21,15 @@ from jobs.planning import (
 )
 from jobs.planning.outcomes import COMPARED_DAYS
 from jobs.runtime.progress import progress_bar
+from jobs.tasks.backtest.comparison import Contest
+from jobs.tasks.backtest.report import write_report
+from jobs.tasks.backtest.rivals import POLL_TAKES, RivalScorer
 from jobs.tasks.backtest.summary import Score, Scoreboard
 from storage.errors import InputError, LeavebyError
 from storage.plan import Method, Plan
 
 _AFTER_LAST_DAY = timedelta(days=2)  # a late trip ends on the day after its own
 _DAYS_AT_ONCE = 8
-_POLL_TAKES = timedelta(seconds=30)
 
 
 def run_backtest(
@@ -38,10 +40,14 @@ def run_backtest(
     *,
     on_time: float | None = None,
     out: Path | None = None,
+    report: Path | None = None,
     workers: int | None = None,
     cluster: str | None = None,
 ) -> list[Score]:
-    """Nothing is stored or published. Each plan goes to `out` as a line of JSON."""
+    """Nothing is stored or published. Each plan goes to `out` as a line of JSON.
+
+    `report` gets a page that sets the methods beside two simple rules.
+    """
     if last < first:
         raise InputError(f"--to {last} is before --from {first}. Swap them.")
     folder.trips.require_any(folder.config_path.name)
@@ -52,16 +58,17 @@ def run_backtest(
     travellers = {day: [t for t in trips if folder.calendar.travels(t, day)] for day in days}
     if trips and not any(travellers.values()):
         raise InputError(f"No trip travels from {first} to {last}. Choose other dates.")
-    if out and not out.absolute().parent.is_dir():
-        raise InputError(f"--out: there is no folder {out.parent}. Make it first.")
+    _check_files(out, report)
     history, board = _history(folder, first, last), Scoreboard(folder.config.model.alpha)
+    contest = Contest(RivalScorer(folder, history), methods)
     with out.open("w", encoding="utf-8") if out else nullcontext() as lines:
         scorer = OutcomeScorer(folder, history)
         for versions in _replay(folder, history, travellers, methods, workers, cluster):
             # The traveller follows the last version. Those that advise the same fare the same.
             followed = {(plan.leave_by, plan.arcs): plan for plan in versions[0 if lines else -1 :]}
             outcomes = {advice: scorer.outcome(plan) for advice, plan in followed.items()}
-            board.add(versions[-1], outcomes[versions[-1].leave_by, versions[-1].arcs])
+            for tally in (board, contest) if report else (board,):
+                tally.add(versions[-1], outcomes[versions[-1].leave_by, versions[-1].arcs])
             last_message = versions[-1].message
             for plan in versions if lines else ():
                 outcome = outcomes[plan.leave_by, plan.arcs]
@@ -70,7 +77,25 @@ def run_backtest(
     scores = board.scores()
     if scores and not any(score.planned for score in scores):
         raise LeavebyError(f"No day got a plan. The last one says: {last_message}")
+    if report and scores:
+        if not (comparison := contest.comparison()):
+            raise LeavebyError(
+                "No report was written, because no trip has readings at its hours both on a day "
+                f"from {first} to {last} and on an earlier one. Choose other dates."
+            )
+        write_report(folder, comparison, scores[0].trip_days, report, datetime.now(UTC))
     return scores
+
+
+def _check_files(out: Path | None, report: Path | None) -> None:
+    """Before the replay, which may take minutes."""
+    for option, path in (("--out", out), ("--report", report)):
+        if path and not path.absolute().parent.is_dir():
+            raise InputError(f"{option}: there is no folder {path.parent}. Make it first.")
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"--report: {report.name} would be a web page. End its name in .html.")
+    if out and report and out.resolve() == report.resolve():
+        raise InputError("--out and --report name the same file. Change one.")
 
 
 def _history(folder: Folder, first: date, last: date) -> History:
@@ -132,7 +157,7 @@ def _updates(folder: Folder, history: History, day: date, evening: datetime) -> 
     """Polls are assumed to go on at the same interval from the last one before the evening."""
     every, end = Notice.of(folder).update_interval, folder.calendar.moment(day + timedelta(1))
     known = history.between(evening - timedelta(7), evening)
-    beat = (known.newest if known else evening) + _POLL_TAKES
+    beat = (known.newest if known else evening) + POLL_TAKES
     steps = range((evening - beat) // every + 1, (end - beat) // every + 1)
     observed = Observed.load(folder, evening - timedelta(hours=4), end)
     return LiveRequest([beat + step * every for step in steps], observed)

@@ -8,8 +8,14 @@ COPY collector collector
 COPY jobs jobs
 COPY solver solver
 COPY storage storage
+COPY docker/slim_cbc.py ./
 RUN python -m venv /opt/leaveby \
-    && /opt/leaveby/bin/pip install --no-cache-dir --constraint constraints.txt ".[mqtt,notify]"
+    && /opt/leaveby/bin/pip install --no-cache-dir --constraint constraints.txt ".[mqtt,notify]" \
+    && /opt/leaveby/bin/python slim_cbc.py
+# The libraries' own tests and headers are never loaded.
+WORKDIR /opt/leaveby/lib
+RUN find python*/site-packages/numba python*/site-packages/pandas python*/site-packages/pyarrow \
+        python*/site-packages/scipy -type d \( -name tests -o -name include \) -prune -exec rm -r {} +
 
 FROM ${PYTHON_IMAGE}
 # The install belongs to root, so the jobs can write only to their folder and to /tmp.

@@ -134,8 +134,6 @@ def _try(folder: Folder, address: Address, messages: Sequence[Message]) -> str |
 def _tidy(folder: Folder, now: datetime) -> None:
     with open_outbox(folder) as outbox:
         for recipient in folder.config.publish.recipients:
-            if found := services.addresses(recipient):
-                waiting = outbox.waiting(recipient, now)
-                sent = [m for m in waiting if all(outbox.was_sent(each, m) for each in found)]
-                outbox.remove(recipient, sent)
+            waiting = outbox.waiting(recipient, now)
+            outbox.remove(recipient, [m for m in waiting if outbox.was_sent_to_all(recipient, m)])
         outbox.forget_the_past(now)

@@ -8,7 +8,7 @@ import json
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 _NAME = "outbox"
 _RELEASED_RECEIPTS = "notifications"  # where release 0.1.0 kept them
-_REMEMBERED = timedelta(days=7)
+_REMEMBERED_DAYS = 7
+_LONGEST_USE = timedelta(days=3)  # a message that expires later was dated by another clock
+_OF_USE = "expires_at > ? and expires_at < ?"
 _SCHEMA = """
 create table if not exists waiting (
     recipient, topic, key, expires_at, journey, message, applies,
@@ -64,10 +66,12 @@ class Outbox:
         """False if the recipient has had that key.
 
         Otherwise the message replaces any that waits for them about the same trip and date.
+        A change that replaces an unsent reminder to leave becomes that reminder.
         """
-        known = self._addresses(recipient)
-        if known and all(self.was_sent(address, message) for address in known):
+        if self.was_sent_to_all(recipient, message):
             return False
+        if message.event == "change" and self._owes_reminder(recipient, message):
+            message = replace(message, event="leave")
         fields = json.dumps(vars(message), default=lambda moment: moment.isoformat())
         self._sql(
             "replace into waiting values (?, ?, ?, ?, ?, ?, true)",
@@ -108,8 +112,8 @@ class Outbox:
         """
         rows = self._sql(
             "select rowid, journey, message, applies from waiting "
-            "where recipient = ? and expires_at > ? order by rowid",
-            (recipient, now.timestamp()),
+            f"where recipient = ? and {_OF_USE} order by rowid",
+            (recipient, *_span_of_use(now)),
         )
         useful = []
         for row, asked, fields, applied in rows.fetchall():
@@ -130,6 +134,10 @@ class Outbox:
     def was_sent(self, address: Address, message: Message) -> bool:
         query = "select 1 from receipts where digest = ?"
         return self._sql(query, (address.digest(message.key),)).fetchone() is not None
+
+    def was_sent_to_all(self, recipient: str, message: Message) -> bool:
+        known = self._addresses(recipient)
+        return bool(known) and all(self.was_sent(address, message) for address in known)
 
     def add_receipts(self, sent_at: Mapping[str, float]) -> None:
         for receipt in sent_at.items():
@@ -164,16 +172,23 @@ class Outbox:
             self._sql("delete from targets where recipient = ? and digest = ?", (recipient, digest))
 
     def count(self, recipient: str, now: datetime, *, applies: bool) -> int:
-        query = (
-            "select count(*) from waiting where recipient = ? and expires_at > ? and applies = ?"
-        )
-        return int(self._sql(query, (recipient, now.timestamp(), applies)).fetchone()[0])
+        query = f"select count(*) from waiting where recipient = ? and applies = ? and {_OF_USE}"
+        return int(self._sql(query, (recipient, applies, *_span_of_use(now))).fetchone()[0])
 
     def forget_the_past(self, now: datetime) -> None:
-        since = now - _REMEMBERED
-        self._sql("delete from waiting where expires_at <= ?", (now.timestamp(),))
-        self._sql("delete from receipts where sent_at < ?", (since.timestamp(),))
-        self._sql("delete from notes where date < ?", (str(since.date()),))
+        """Only days that were seen to pass count, so a clock that jumps ahead deletes nothing."""
+        oldest = self._folder.store.clock(now).oldest_kept(_REMEMBERED_DAYS)
+        since_s = datetime.combine(oldest, time(), UTC).timestamp()
+        self._sql("delete from waiting where expires_at < ?", (since_s,))
+        self._sql("delete from receipts where sent_at < ?", (since_s,))
+        self._sql("delete from notes where date < ?", (str(oldest),))
+
+    def _owes_reminder(self, recipient: str, change: Message) -> bool:
+        query = "select message from waiting where recipient = ? and topic = ? and journey = ?"
+        found = self._sql(query, (recipient, _topic_of(change), self._journey(change))).fetchone()
+        if not found or (older := _read_message(found[0])).event != "leave":
+            return False
+        return not self.was_sent_to_all(recipient, older)
 
     def _applies(self, recipient: str, message: Message, asked: str | None) -> bool:
         tables = self._folder.config.publish.notify
@@ -230,6 +245,10 @@ def _topic(about: str, day: date | None) -> str:
 
 def _topic_of(message: Message) -> str:
     return _topic(message.about, None if message.event == "failure" else message.date)
+
+
+def _span_of_use(now: datetime) -> tuple[float, float]:
+    return now.timestamp(), (now + _LONGEST_USE).timestamp()
 
 
 def _moment(timestamp: float) -> datetime:

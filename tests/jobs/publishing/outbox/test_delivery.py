@@ -4,6 +4,7 @@ import subprocess
 import sys
 import threading
 from collections import Counter
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -12,7 +13,9 @@ import pytest
 from jobs.health.metrics import render
 from jobs.health.problems import find_problems
 from jobs.health.status import read_status
+from jobs.publishing.notify import announce_failure
 from jobs.publishing.outbox import flush, open_outbox, read_backlog, services
+from storage.machine_clock import WrongClockError
 from tests.jobs.publishing.conftest import listening
 from tests.jobs.publishing.town import DAY, EVENING, make_folder, make_message
 
@@ -93,6 +96,63 @@ def test_an_edit_holds_a_message_back_unless_it_is_undone(folder, receiver, trip
     assert (receiver.received, read_backlog(edited, EVENING).waiting) == ([], 0)
     flush(folder, EVENING)
     assert titles(receiver) == ["work evening"]
+
+
+@pytest.mark.parametrize(("status", "priority"), [(503, "high"), (200, None)])
+def test_a_change_takes_the_priority_of_a_reminder_that_never_arrived(
+    folder, receiver, monkeypatch, status, priority
+):
+    monkeypatch.setenv("PHONE", f"ntfy://{receiver.address}/topic")
+    receiver.status = status
+    queue(folder, make_message(event="leave"))
+    flush(folder, EVENING)
+    receiver.status = 200
+    queue(folder, make_message(event="change"))
+    flush(folder, EVENING + MINUTE)
+    assert titles(receiver) == ["work leave", "work change"]
+    assert receiver.headers[-1]["X-Priority"] == priority
+
+
+def run_for_days(folder, count):
+    for age in range(count, -1, -1):
+        folder.store.check_clock(EVENING - timedelta(age))
+
+
+@pytest.mark.parametrize("jump_days", [-20_000, -30, 9, 4000])
+def test_a_wrong_clock_repeats_and_loses_no_message_and_leaves_none_behind(
+    folder, receiver, jump_days
+):
+    run_for_days(folder, 10)
+    queue(folder, make_message())
+    flush(folder, EVENING)
+    queue(folder, make_message("gym"))
+    with open_outbox(folder) as outbox:
+        outbox.add_to_note("PHONE", "work", DAY, {"changes": 1})
+
+    wrong, receiver.status = EVENING + timedelta(jump_days), 503
+    with suppress(WrongClockError):
+        folder.store.check_clock(wrong)
+    announce_failure(folder, "collect", "The certificate has expired.", wrong)
+    assert titles(receiver) == ["work evening", "leaveby collect keeps failing"]
+
+    receiver.status = 200
+    assert queue(folder, make_message()) == [False]
+    flush(folder, EVENING + MINUTE)
+    assert titles(receiver)[2:] == ["gym evening"]
+    with open_outbox(folder) as outbox:
+        assert outbox.note("PHONE", "work", DAY) == {"changes": 1}
+
+
+def test_receipts_are_forgotten_once_a_week_was_seen_to_pass(folder, receiver):
+    run_for_days(folder, 10)
+    address = services.addresses("PHONE")[0]
+    messages = {age: make_message(key=str(age)) for age in (6, 9)}
+    with open_outbox(folder) as outbox:
+        for age, message in messages.items():
+            sent_at = EVENING - timedelta(age)
+            outbox.add_receipts({address.digest(message.key): sent_at.timestamp()})
+        outbox.forget_the_past(EVENING)
+        assert [outbox.was_sent(address, each) for each in messages.values()] == [True, False]
 
 
 def test_a_withdrawn_message_is_not_sent(folder, receiver):

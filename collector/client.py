@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 T = TypeVar("T")
 
 _FIRST_BACKOFF_S = 0.5
-_LONGEST_PAUSE_S = 86_400
+LONGEST_PAUSE_S = 86_400
 _FAILURES_OF_AN_OUTAGE = 3
 _MOST_REDIRECTS = 3
 _DETAIL_CHARACTERS = 200
@@ -164,4 +164,4 @@ def _retry_after_s(headers: Mapping[str, str]) -> float:
             wait_s = float(asked) if asked else float(headers["X-Rate-Limit-Reset"]) - time.time()
     except (KeyError, ValueError, OverflowError):
         return 0
-    return min(wait_s, _LONGEST_PAUSE_S) if math.isfinite(wait_s) else 0
+    return min(wait_s, LONGEST_PAUSE_S) if math.isfinite(wait_s) else 0

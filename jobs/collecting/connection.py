@@ -21,7 +21,7 @@ _STATE = "collector"
 def connected(
     folder: Folder, credentials: Credentials, now: datetime, *, deadline_s: float
 ) -> Iterator["Client"]:
-    from collector.client import Client, Limits
+    from collector.client import LONGEST_PAUSE_S, Client, Limits
 
     settings, store, started = settings_of(folder), folder.store, monotonic()
 
@@ -40,13 +40,16 @@ def connected(
         max_reply_mb=settings.max_reply_mb or settings.known.max_reply_mb,
     )
     paused_until = store.read_state(_STATE).get(f"{settings.provider}_paused_until", 0)
+    pause_s = paused_until - now.timestamp()
+    if pause_s > 2 * LONGEST_PAUSE_S:  # It was noted under a clock that was ahead.
+        pause_s = 0
     with Client(
         settings.known.title,
         limits,
         credentials,
         spend=spend,
         base_url=settings.base_url,
-        pause_s=paused_until - now.timestamp(),
+        pause_s=pause_s,
     ) as client:
         try:
             yield client

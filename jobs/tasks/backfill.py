@@ -57,6 +57,7 @@ def wanted_slots(folder: Folder, now: datetime, days: int) -> list[datetime]:
 def backfill(folder: Folder, now: datetime, *, days: int) -> str:
     """Fetch the files that are not stored yet, one at a time, and say what came of it."""
     wanted, store = wanted_slots(folder, now, days), folder.store
+    store.check_clock(now)
     network = hashlib.sha256("\n".join(sorted(folder.network.position)).encode()).hexdigest()
     settings = settings_of(folder)
     pace = settings.requests_per_second or _POLITE_REQUESTS_PER_SECOND

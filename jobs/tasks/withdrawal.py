@@ -26,5 +26,6 @@ def withdraw_overtaken(folder: Folder, now: datetime) -> None:
     )
     known = store.read_record("withdrawn", _Withdrawn).plans
     if changed := {trip for trip, issued_at in overtaken ^ known}:  # An edit may be undone too.
+        store.check_clock(now)
         publish(folder, now, only=changed)
         store.write_record("withdrawn", _Withdrawn(overtaken))

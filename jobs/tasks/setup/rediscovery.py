@@ -42,6 +42,7 @@ def rediscover(folder: Folder, now: datetime, *, routes: int) -> str:
         raise InputError("This folder's city is simulated. Run `leaveby init` for a real one.")
     paths = folder.config.network.arcs, _nodes_path(folder)
     _check_writable(folder, paths)
+    folder.store.check_clock(now)  # its requests count towards the month
     if not paths[0].exists():
         folder = _UnbuiltFolder(folder.config_path, folder.config)
     old = folder.network

@@ -5,6 +5,7 @@ import pytest
 
 from jobs.tasks.backfill import backfill
 from storage.errors import InputError, LeavebyError
+from storage.machine_clock import WrongClockError
 from tests.collector.loopback import NOW, Answer, make_folder, server, stored
 from tests.collector.town import main_street
 
@@ -56,6 +57,12 @@ def test_holes_in_the_archive_are_counted_and_passed_over(folder, server):
     server.answer = lambda seen: holes.get(seen.path) or archive(seen)
     assert "2 were missing or unusable" in backfill(folder, NOW, days=7)
     assert len(stored(folder)) == len(server.seen) - 2
+
+
+def test_under_a_clock_that_was_never_set_nothing_is_asked(folder, server):
+    with pytest.raises(WrongClockError):
+        backfill(folder, NOW.replace(year=1970), days=7)
+    assert server.seen == []
 
 
 def test_without_an_archive_it_points_to_import(make_folder):

@@ -5,14 +5,18 @@ from collections import Counter
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from jobs.health.problems import find_problems
 from jobs.health.status import read_status
 from jobs.publishing import current_plans
 from jobs.tasks.collect import collect
 from jobs.tasks.nightly import run_nightly
+from jobs.tasks.setup.rediscovery import rediscover
+from storage.errors import LeavebyError
 from storage.machine_clock import WrongClockError
 from tests.collector import wire_formats
-from tests.collector.loopback import make_folder, server, stored
+from tests.collector.loopback import Answer, make_folder, server, stored
 from tests.collector.town import main_street
 
 __all__ = ["make_folder", "server"]
@@ -70,3 +74,18 @@ def test_a_month_under_clock_jumps_loses_and_doubles_no_reading(server, make_fol
     [plan] = current_plans(folder, now + DAY)
     assert abs(plan.date - now.date()) <= 3 * DAY
     assert "clock" in [problem.kind for problem in find_problems(read_status(folder, now), now)]
+
+
+def test_a_pause_that_was_asked_for_under_a_clock_that_was_ahead_ends_with_it(server, make_folder):
+    folder = make_folder("amap", main_street())
+    server.answer = lambda _: Answer(status=429, headers={"Retry-After": "3600"})
+    with pytest.raises(LeavebyError, match="HTTP 429"):
+        collect(folder, START + 400 * DAY)
+    server.answer = wire_formats.amap
+    assert collect(folder, START).status == "ok"
+
+
+def test_discovery_spends_nothing_under_a_clock_that_was_never_set(server, make_folder):
+    with pytest.raises(WrongClockError):
+        rediscover(make_folder("amap", main_street()), START + TO_1970, routes=1)
+    assert server.seen == []

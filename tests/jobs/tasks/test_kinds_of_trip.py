@@ -14,6 +14,7 @@ from jobs.publishing import current_plans
 from jobs.tasks.backtest import run_backtest
 from jobs.tasks.nightly import run_nightly
 from jobs.tasks.update import run_update
+from storage.machine_clock import WrongClockError
 from storage.plan import Plan
 from tests.collector.loopback import server
 from tests.jobs.commute import TUESDAY, record, trip, write_folder
@@ -143,6 +144,16 @@ def test_a_day_off_that_is_added_late_withdraws_everything(edit, receiver, monke
 
     run_nightly(folder, at(folder, "21:00"), workers=1)
     assert (min(events(folder)), folder.store.outcomes()) == (11, [])
+
+
+def test_an_update_under_a_clock_that_was_never_set_leaves_the_pages_alone(edit):
+    evening(edit(trip() + trip("gym")))
+    folder = edit(trip() + trip("gym", more='days_off = ["2026-03-10"]'))
+    run_update(folder, at(folder, "03:00"))
+    published = (folder.public / "plans.json").read_bytes()
+    with pytest.raises(WrongClockError):
+        run_update(folder, at(folder, "03:10").replace(year=1970))
+    assert (folder.public / "plans.json").read_bytes() == published
 
 
 def test_the_first_day_back_is_planned_once_it_is_near_enough_and_nothing_is_wrong_till_then(edit):

@@ -15,6 +15,7 @@ from jobs.planning.arrays import Floats, Route
 from jobs.planning.history import HISTORY
 from jobs.planning.journey import Journey
 from jobs.planning.past import Past
+from solver import NoRouteError
 from storage.plan import Outcome, Plan
 
 LOGGED_DAYS = 20
@@ -36,7 +37,7 @@ class Rivals:
 
 
 class _UnmeasuredError(Exception):
-    """Too little of a drive was read to say how it went."""
+    """Too little was read to give advice, or to say how it went."""
 
 
 class RivalScorer:
@@ -54,18 +55,17 @@ class RivalScorer:
         if journey.has_deadline:  # A flexible trip's rivals aim at the arrival that was chosen.
             journey = journey.earlier_by(round((journey.fixed_at - plan.arrive_by).total_seconds()))
         past = self._past(journey.traffic_day, evening_before(self._folder, trip, plan.date))
-        if not (logged := _logger(past, journey, plan.on_time)):
-            return None
-        route, drive_s = logged
         drives = _Drives(self._scorer, past, journey, plan)
         try:
-            return Rivals(
-                drives.outcome(route, drive_s + journey.off_road_s),
-                [drives.outcome(*each) for each in self._sensor(past, journey, drive_s)],
-                drives.needed_s(route),
-            )
-        except _UnmeasuredError:
+            route, drive_s = _logger(past, journey, plan.on_time)
+            logger = drives.outcome(route, drive_s + journey.off_road_s)
+            sensor = [drives.outcome(*each) for each in self._sensor(past, journey, drive_s)]
+        except (_UnmeasuredError, NoRouteError):
             return None
+        try:
+            return Rivals(logger, sensor, drives.needed_s(route, logger.actual_s))
+        except _UnmeasuredError:  # The worst days need a start before the polls, and must count.
+            return Rivals(logger, sensor, logger.actual_s)
 
     def _sensor(self, past: Past, journey: Journey, usual_s: float) -> list[tuple[Route, float]]:
         """For each buffer, the route and the time allowed that stand when the traveller leaves."""
@@ -109,17 +109,17 @@ class RivalScorer:
         return Past(known, folder.network, calendar, day, days, silence_closes=closes)
 
 
-def _logger(past: Past, journey: Journey, on_time: float) -> tuple[Route, float] | None:
+def _logger(past: Past, journey: Journey, on_time: float) -> tuple[Route, float]:
     """The route with the best mean on recent days, and its percentile of driving time."""
     if not (past.history and (traffic := past.traffic(journey))):
-        return None
+        raise _UnmeasuredError
     window, drive_s = traffic.window, float(_FIRST_GUESS_S)
     for _ in range(2):  # the first round finds out when the traveller leaves
         is_near = abs(window.moments_s - journey.leave_s(drive_s)) <= _LOGGED_WITHIN_S
         is_logged = window.is_covered & is_near
         is_logged[np.flatnonzero(is_logged.any(axis=1))[:-LOGGED_DAYS]] = False
         if not is_logged.any():
-            return None
+            raise _UnmeasuredError
         times_s = window.times_s[:, is_logged]
         route = _quickest(past, journey, times_s.mean(axis=1))
         drive_s = float(np.quantile(times_s[list(route)].sum(axis=0), on_time))
@@ -155,9 +155,9 @@ class _Drives:
             return outcome
         raise _UnmeasuredError
 
-    def needed_s(self, route: Route) -> float:
+    def needed_s(self, route: Route, guess_s: float) -> float:
         """By bisection, since leaving earlier hardly ever arrives later."""
-        late, enough = 0, math.ceil(self.outcome(route, 0).actual_s / _NEEDED_STEP_S)
+        late, enough = 0, math.ceil(guess_s / _NEEDED_STEP_S)
         while not self.outcome(route, enough * _NEEDED_STEP_S).on_time:
             late, enough = enough, 2 * enough
         while enough - late > 1:

@@ -48,6 +48,12 @@ def test_the_sensor_must_give_notice_and_gets_the_best_buffer(tmp_path, compare)
     assert comparison.allow_s.sensor.tolist() == [720] * 5
 
 
+def test_a_day_that_needed_a_start_before_the_polls_began_still_counts(tmp_path, compare):
+    folder = write_folder(tmp_path, trip(when='arrive_by = "07:00"'))
+    record(folder, {"bypass": lambda local: 4000 if local.date() == FRIDAY else 600})
+    assert compare(folder).needed_s.tolist() == [600, 600, 600, 600, 4000]
+
+
 def test_the_rivals_make_the_same_stops_and_mind_the_same_tolls(tmp_path, compare):
     tolled = ARCS.replace("name", "name,cost").replace("High Street", "High Street,9")
     trips = trip("stop", more='stops = ["bridge"]\nstop_minutes = 5\nextra_minutes = 2')

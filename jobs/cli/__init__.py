@@ -6,6 +6,7 @@ parts inside the function, so that `collect` and `--help` load nothing they do n
 
 import io
 import os
+import re
 import sys
 from collections.abc import Iterable
 from importlib import import_module
@@ -53,7 +54,9 @@ def build_app(asked: Iterable[str] = ()) -> typer.Typer:
     for name in [name for name in asked if name in panel_of] or panel_of:
         module = import_module(f"jobs.cli.{'import_' if name == 'import' else name}")
         command = guarded(module.command, stamped_logs=name in _STAMPED_LOGS)
-        app.command(name, rich_help_panel=panel_of[name])(command)
+        # Typer keeps a docstring's line breaks, which leaves ragged lines in a narrow terminal.
+        text = re.sub(r"(?<=\S)\n *(?=\S)", " ", command.__doc__ or "")
+        app.command(name, help=text, rich_help_panel=panel_of[name])(command)
     return app
 
 
@@ -64,7 +67,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     root = typer.main.get_command(build_app(sys.argv[1:2]))
     for command in [root, *getattr(root, "commands", {}).values()]:
-        for option in command.params:
+        for option in command.get_params(typer.Context(command)):
             if getattr(option, "is_flag", False):
                 option.metavar = ""  # Typer shows <bool>, as if the flag took a value
     root(prog_name="leaveby")

@@ -7,24 +7,29 @@ import typer
 
 from jobs.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption, date_option
 
-_PLACE = "A node's id or name, or LAT,LON."
+_PLACE = "a node's id or name, or LAT,LON."
 
 
 def command(
-    origin: Annotated[str, typer.Option("--from", metavar="PLACE", help=_PLACE)],
-    destination: Annotated[str, typer.Option("--to", metavar="PLACE", help=_PLACE)],
+    origin: Annotated[str, typer.Option("--from", metavar="PLACE", help=f"The start: {_PLACE}")],
+    destination: Annotated[str, typer.Option("--to", metavar="PLACE", help=f"The end: {_PLACE}")],
     arrive_by: Annotated[str | None, typer.Option(metavar="HH:MM", help="The deadline.")] = None,
     depart_at: Annotated[
         str | None, typer.Option(metavar="HH:MM", help="The departure, in place of a deadline.")
     ] = None,
     day: Annotated[
-        date | None, date_option("--date", "The day, instead of the next with that time.")
+        date | None,
+        date_option("--date", "The day. By default, the next on which that time comes."),
     ] = None,
-    on_time: Annotated[float, typer.Option(help="The chance of being on time.")] = 0.9,
+    on_time: Annotated[
+        float, typer.Option(help="The chance of being on time, from 0.5 to 0.99.")
+    ] = 0.9,
     as_json: JsonOption = False,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Plan one journey, and store nothing. One that leaves soon gets live advice.
+    """Plan one journey without storing it.
+
+    A journey that leaves soon gets live advice.
 
     Example: leaveby ask --from home --to office --arrive-by 09:00
     """

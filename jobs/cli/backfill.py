@@ -12,9 +12,11 @@ USUAL_DAYS = 28
 
 def command(
     config: ConfigOption = DEFAULT_CONFIG,
-    days: Annotated[int, typer.Option(min=1, max=366, help="How far back to go.")] = USUAL_DAYS,
+    days: Annotated[int, typer.Option(min=1, max=366, help="How many days to fetch.")] = USUAL_DAYS,
 ) -> None:
-    """Fetch past readings of the trips' hours from the feed's archive. It resumes if run again.
+    """Fetch past readings from the feed's archive.
+
+    It fetches the trips' hours only. If it is interrupted, the next run fetches the rest.
 
     Example: leaveby backfill --days 56
     """

@@ -15,10 +15,13 @@ from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
 def command(
     config: ConfigOption = DEFAULT_CONFIG,
     force: Annotated[
-        bool, typer.Option("--force", help="Poll outside the hours, or again in the same slot.")
+        bool,
+        typer.Option("--force", help="Poll even outside the polling hours, or twice in one slot."),
     ] = False,
 ) -> None:
-    """Poll the provider once and store the readings. Under cron it prints only problems.
+    """Poll the provider once, and store the readings.
+
+    Under cron it prints only problems.
 
     Example: leaveby collect --config ~/commute/leaveby.toml
     """

@@ -12,7 +12,7 @@ def command(
         Path, typer.Argument(metavar="[DIR]", help="A new or empty folder, or an earlier demo.")
     ] = Path("leaveby-demo"),
 ) -> None:
-    """Run the whole pipeline on a simulated city, with no key and no network.
+    """Try leaveby on a simulated city, with no key and no internet.
 
     DIR is left as a working folder, in which every other command can be tried.
 

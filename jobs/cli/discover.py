@@ -10,12 +10,14 @@ from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
 USUAL_ROUTES = 21
 
 RoutesOption = Annotated[
-    int, typer.Option(min=1, max=100, help="The most routes to gather for a trip, each way.")
+    int, typer.Option(min=1, max=100, help="The most routes to find for a trip, each way.")
 ]
 
 
 def command(config: ConfigOption = DEFAULT_CONFIG, routes: RoutesOption = USUAL_ROUTES) -> None:
-    """Rebuild the network from the provider's routes or lines. Unchanged arcs keep their history.
+    """Build the network again, from the provider's routes or the feed's lines.
+
+    Arcs that have not changed keep their readings.
 
     Example: leaveby discover --routes 10
     """

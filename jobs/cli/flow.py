@@ -27,7 +27,10 @@ def command(
     radius: RadiusOption = 0,
     capacities: Annotated[
         Path | None,
-        typer.Option(help="A table of arc_id and capacity.", show_default="the network's own"),
+        typer.Option(
+            help="A table of arc_id and capacity, for the arcs whose capacity it changes.",
+            show_default="the network's own",
+        ),
     ] = None,
     array: ArrayOption = None,
     encoding: EncodingOption = None,

@@ -19,14 +19,14 @@ log = logging.getLogger(__name__)
 
 _PANEL = "Logging"
 _Quiet = Annotated[
-    bool, typer.Option("--quiet", help="Print only problems. For cron.", rich_help_panel=_PANEL)
+    bool, typer.Option("--quiet", help="Print only problems.", rich_help_panel=_PANEL)
 ]
 _Debug = Annotated[
     bool, typer.Option("--debug", help="Log details and tracebacks.", rich_help_panel=_PANEL)
 ]
 _Format = Annotated[
     logs.LogFormat,
-    typer.Option(envvar="LEAVEBY_LOG_FORMAT", help="The form of logs.", rich_help_panel=_PANEL),
+    typer.Option(envvar="LEAVEBY_LOG_FORMAT", help="How logs are written.", rich_help_panel=_PANEL),
 ]
 _SHARED_OPTIONS = [
     inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=kind)

@@ -33,7 +33,8 @@ def _at_most(most: int, names: list[str] | None, option: str) -> tuple[str, ...]
 
 def command(
     files: Annotated[
-        list[Path], typer.Argument(help="CSV, TSV, gzip, Parquet or xlsx.", metavar="FILE...")
+        list[Path],
+        typer.Argument(help="Tables in CSV, TSV, gzip, Parquet or xlsx.", metavar="FILE..."),
     ],
     config: ConfigOption = DEFAULT_CONFIG,
     dry_run: Annotated[
@@ -41,16 +42,19 @@ def command(
     ] = False,
     arc_column: Annotated[
         list[str] | None,
-        _column("The column of arc ids; twice for two parts of an id, or its ends."),
+        _column("The column of arc ids. Give it twice for an id in two parts, or two ends."),
     ] = None,
     arc_from_name: Annotated[
         str | None,
         _option(
-            "Columns", "Take the id from the file's name: 'link_{arc}.csv'.", metavar="PATTERN"
+            "Columns",
+            "Take the id from the file's name, as in 'link_{arc}.csv'.",
+            metavar="PATTERN",
         ),
     ] = None,
     time_column: Annotated[
-        list[str] | None, _column("The column of times; twice for a date and a time of day.")
+        list[str] | None,
+        _column("The column of times. Give it twice for a date and a time of day."),
     ] = None,
     value_column: Annotated[
         list[str] | None, _column("The column of travel times or speeds.")
@@ -58,28 +62,45 @@ def command(
     vehicles_column: Annotated[list[str] | None, _column("The column of vehicle counts.")] = None,
     unit: Annotated[
         Unit | None,
-        _option("Columns", f"If the column's name lacks it: {_choices(Unit)}.", metavar="UNIT"),
+        _option(
+            "Columns", f"The unit, if the column's name lacks it: {_choices(Unit)}.", metavar="UNIT"
+        ),
     ] = None,
     timezone: Annotated[
         str | None,
-        _option("Times", "Of times without an offset; else the folder's.", metavar="ZONE"),
+        _option(
+            "Times", "The zone of times without an offset, if not the folder's.", metavar="ZONE"
+        ),
     ] = None,
     ignore_offsets: Annotated[
         bool, _option("Times", "Read times as if they had no offset or Z.", "--ignore-offsets")
     ] = False,
-    date_order: Annotated[DateOrder | None, _option("Times", "Settles 03/04/2026.")] = None,
+    date_order: Annotated[
+        DateOrder | None, _option("Times", "How to read a date like 03/04/2026.")
+    ] = None,
     repeated_hour: Annotated[
         RepeatedHour | None,
-        _option("Times", f"When the clocks go back: {_choices(RepeatedHour)}.", metavar="WHICH"),
+        _option(
+            "Times",
+            f"Which is meant of the hour that comes twice: {_choices(RepeatedHour)}.",
+            metavar="WHICH",
+        ),
     ] = None,
-    decimal: Annotated[Literal["point", "comma"] | None, _option("Text", "Settles 1,234.")] = None,
+    decimal: Annotated[
+        Literal["point", "comma"] | None,
+        _option("Text", "The decimal mark in a number like 1,234."),
+    ] = None,
     encoding: Annotated[
-        str | None, _option("Text", "Of files that are not Unicode, such as gbk.", metavar="NAME")
+        str | None,
+        _option(
+            "Text", "The code page of files that are not Unicode, such as gbk.", metavar="NAME"
+        ),
     ] = None,
 ) -> None:
-    """Load past readings: arc_id, observed_at, travel_time_s, and optionally vehicles.
+    """Load past readings from files.
 
-    Speeds, a column for each arc and NPMRDS exports load too. Importing twice changes nothing.
+    The usual columns are arc_id, observed_at and travel_time_s. Speeds, NPMRDS exports and
+    tables with a column for each arc load too. Importing a file twice changes nothing.
 
     Example: leaveby import readings/*.csv --timezone UTC
     """

@@ -14,29 +14,41 @@ from jobs.cli.discover import USUAL_ROUTES, RoutesOption
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write.")] = Path(),
     city: Annotated[
-        str | None, typer.Option(help="An open feed, such as rennes, taiwan or singapore.")
+        str | None,
+        typer.Option(help="A city with an open feed, such as rennes, taiwan or singapore."),
     ] = None,
     provider: Annotated[
-        str | None, typer.Option(help="amap, tomtom, here, google, mapbox or osrm.")
+        str | None, typer.Option(help="A routing API: amap, tomtom, here, google, mapbox or osrm.")
     ] = None,
-    home: Annotated[str | None, typer.Option("--from", metavar="LAT,LON", help="Home.")] = None,
-    office: Annotated[str | None, typer.Option("--to", metavar="LAT,LON", help="Office.")] = None,
-    arrive_by: Annotated[str | None, typer.Option(metavar="HH:MM", help="Local time.")] = None,
+    home: Annotated[
+        str | None, typer.Option("--from", metavar="LAT,LON", help="Where the trip starts.")
+    ] = None,
+    office: Annotated[
+        str | None, typer.Option("--to", metavar="LAT,LON", help="Where it ends.")
+    ] = None,
+    arrive_by: Annotated[
+        str | None, typer.Option(metavar="HH:MM", help="The deadline, in local time.")
+    ] = None,
     timezone: Annotated[
-        str | None, typer.Option(help="By default this computer's, or China's for AMap.")
+        str | None,
+        typer.Option(help="The zone. By default the city's, China's for AMap, or this computer's."),
     ] = None,
-    base_url: Annotated[str | None, typer.Option(help="Your OSRM server, or a proxy.")] = None,
+    base_url: Annotated[
+        str | None,
+        typer.Option(help="A server to ask in place of the provider's own. OSRM needs one."),
+    ] = None,
     key_file: Annotated[
         Path | None, typer.Option(help="A file with the key, in place of AMAP_KEY or its like.")
     ] = None,
     monthly_requests: Annotated[
-        int | None, typer.Option(min=1, help="By default the provider's free quota.")
+        int | None, typer.Option(min=1, help="The quota. By default it is the provider's free one.")
     ] = None,
     keep_days: Annotated[
-        int | None, typer.Option(min=1, help="Delete older readings. By default all are kept.")
+        int | None,
+        typer.Option(min=1, help="Delete readings after this many days. By default all are kept."),
     ] = None,
     avoid: Annotated[
-        list[str] | None, typer.Option(metavar="tolls,ferries", help="Roads to keep off.")
+        list[str] | None, typer.Option(metavar="tolls,ferries", help="The kinds of road to avoid.")
     ] = None,
     around_km: Annotated[
         float | None, typer.Option(min=0.1, help="Keep only the city's roads this near the trip.")
@@ -46,7 +58,9 @@ def command(
     ] = None,
     routes: RoutesOption = USUAL_ROUTES,
 ) -> None:
-    """Write a folder for a commute and discover its roads. Asks for what the options leave out.
+    """Create a folder for a commute, and find its roads.
+
+    It asks for what the options leave out, and never overwrites a file.
 
     Example: leaveby init work --provider amap --from 40,116.5 --to 39.9,116.4 --arrive-by 08:30
 

@@ -9,11 +9,14 @@ import typer
 DEFAULT_CONFIG = Path("leaveby.toml")
 
 ConfigOption = Annotated[
-    Path, typer.Option("--config", envvar="LEAVEBY_CONFIG", help="The configuration file.")
+    Path,
+    typer.Option(
+        "--config", envvar="LEAVEBY_CONFIG", help="The configuration file, or its folder."
+    ),
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 WorkersOption = Annotated[
-    int | None, typer.Option(min=1, help="Processes to plan in.", show_default="all cores")
+    int | None, typer.Option(min=1, help="How many processes plan.", show_default="all cores")
 ]
 ClusterOption = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Plan on the Dask scheduler at this address.")

@@ -15,14 +15,21 @@ from jobs.cli.options import (
 
 def command(
     day: Annotated[
-        date | None, date_option("--date", "The day to plan, instead of each trip's next.")
+        date | None, date_option("--date", "The day to plan. By default, each trip's next day.")
     ] = None,
     as_json: JsonOption = False,
     workers: WorkersOption = None,
     cluster: ClusterOption = None,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Plan each trip from the readings before its day, then store and publish the plans.
+    """Run the nightly job: plan each trip's next day, and publish the plans.
+
+    It also scores earlier plans, sends the evening's messages and compacts the store.
+    A trip's next day is today until its time to leave has passed.
+    A past date never takes the place of an upcoming plan on the page.
+
+    The exit code is 2 if a trip is written wrongly, and 1 if one got no route or time.
+    The other trips are published all the same.
 
     Example: leaveby plan --date 2026-03-10 --json
     """

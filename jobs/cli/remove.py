@@ -12,18 +12,28 @@ def command(
     start: Annotated[
         str, typer.Option("--from", metavar="TIME", help="The first local date or time.")
     ],
-    end: Annotated[str, typer.Option("--to", metavar="TIME", help="The last, which is included.")],
+    end: Annotated[
+        str, typer.Option("--to", metavar="TIME", help="The last date or time, which is included.")
+    ],
     arc: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="Only this arc. Repeat it for more.")
+        list[str] | None,
+        typer.Option(metavar="ID", help="Remove only on this arc. Repeat it for more."),
     ] = None,
     source: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Only those from this provider, or import.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Remove only what came from this provider, or from import."
+        ),
     ] = None,
     undo: Annotated[bool, typer.Option("--undo", help="Bring removed readings back.")] = False,
-    yes: Annotated[bool, typer.Option("--yes", help="Do it. Otherwise it only counts.")] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Make the change. Without this, it only counts.")
+    ] = False,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Take wrong readings out of use. They are kept in the view `rejected`.
+    """Take wrong readings out of use, or bring them back.
+
+    They are kept in the view `rejected`.
 
     Example: leaveby remove --from "2026-03-10 07:00" --to "2026-03-10 09:00" --arc a1 --yes
     """

@@ -10,13 +10,17 @@ from jobs.cli.sql import FormatOption
 
 
 def command(
-    name: Annotated[str, typer.Argument(help="reliability, coverage, quota, plans or outcomes.")],
+    name: Annotated[
+        str, typer.Argument(help="One of reliability, coverage, quota, plans and outcomes.")
+    ],
     first: Annotated[date | None, date_option("--from", "The first local date.")] = None,
     last: Annotated[date | None, date_option("--to", "The last local date.")] = None,
     row_format: FormatOption = "table",
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Print a ready-made report, over all history unless dates are given.
+    """Print a ready-made report.
+
+    It covers all history unless dates are given.
 
     Example: leaveby report reliability --from 2026-03-01 --format csv
     """

@@ -4,7 +4,7 @@ from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
 
 
 def command(config: ConfigOption = DEFAULT_CONFIG) -> None:
-    """Poll at fixed times and plan each evening, until stopped.
+    """Run the daemon, which polls, plans each evening and updates before each trip.
 
     Edits to the folder apply without a restart. Ctrl-C or SIGTERM stops it cleanly.
 

@@ -12,15 +12,17 @@ def command(
     host: Annotated[
         str, typer.Option(help="The address to listen on. Beyond loopback it needs a token.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 picks a free port.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port. 0 picks a free one.")
+    ] = 8000,
     no_token: Annotated[
         bool,
         typer.Option("--no-token", help="Ask for no token: anyone who connects sees the routes."),
     ] = False,
 ) -> None:
-    """Serve the page, its feeds and /metrics, read-only.
+    """Serve the page, the calendars, the JSON and the metrics.
 
-    The token is read from LEAVEBY_TOKEN.
+    It changes nothing in the folder. The token is read from LEAVEBY_TOKEN.
 
     Example: leaveby serve --port 8080
     """

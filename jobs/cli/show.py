@@ -13,7 +13,10 @@ def command(
     as_json: JsonOption = False,
     config: ConfigOption = DEFAULT_CONFIG,
 ) -> None:
-    """Print the current recommendations.
+    """Print the current plans.
+
+    That is each trip's earliest upcoming plan, or else its latest, which is marked as old.
+    The exit code is 1 if nothing has been planned yet.
 
     Example: leaveby show work
     """

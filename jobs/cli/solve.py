@@ -8,7 +8,8 @@ import typer
 from jobs.cli.options import JsonOption
 
 NetworkArgument = Annotated[
-    Path, typer.Argument(metavar="NETWORK", help="The arcs: a table, TNTP, GMNS or GeoJSON.")
+    Path,
+    typer.Argument(metavar="NETWORK", help="The arcs: a table, TNTP, GMNS, GeoJSON or GraphML."),
 ]
 SamplesArgument = Annotated[
     Path,
@@ -24,7 +25,7 @@ RadiusOption = Annotated[
     float, typer.Option(help="The ball's radius, in the samples' unit. 0 trusts them as they are.")
 ]
 EncodingOption = Annotated[
-    str | None, typer.Option(help="Of text files that are not Unicode, such as cp1252 or gbk.")
+    str | None, typer.Option(help="The code page of files that are not Unicode, such as gbk.")
 ]
 
 
@@ -33,11 +34,16 @@ def command(
     samples: SamplesArgument,
     origin: Annotated[str, typer.Option("--from", help="The node to start at.")],
     destination: Annotated[str, typer.Option("--to", help="The node to end at.")],
-    alpha: Annotated[float, typer.Option(help="The tail: 0.1 is the worst tenth.")] = 0.1,
+    alpha: Annotated[
+        float, typer.Option(help="The share of bad days. 0.1 is the worst tenth.")
+    ] = 0.1,
     radius: RadiusOption = 0,
-    norm: Annotated[float, typer.Option(help="1, 2, inf, or any p from 1 up.")] = 2,
+    norm: Annotated[
+        float, typer.Option(help="The distance between samples: 1, 2, inf, or any p from 1 up.")
+    ] = 2,
     support: Annotated[
-        bool, typer.Option("--support", help="No arc gets slower than its slowest sample.")
+        bool,
+        typer.Option("--support", help="Assume that no arc gets slower than its slowest sample."),
     ] = False,
     bounds: Annotated[
         Path | None, typer.Option(help="Your own support: a table of arc_id, lower and upper.")
@@ -52,7 +58,8 @@ def command(
         ),
     ] = None,
     cost_weight: Annotated[
-        float, typer.Option(min=0, max=1, help="The cost's weight; the METT has the rest.")
+        float,
+        typer.Option(min=0, max=1, help="The cost's weight, from 0 to 1. The METT has the rest."),
     ] = 0,
     trade_off: Annotated[
         bool, typer.Option("--trade-off", help="List the best routes for all cost weights.")
@@ -60,12 +67,16 @@ def command(
     worst_case: Annotated[
         bool, typer.Option("--worst-case", help="Add the route's worst-case distribution.")
     ] = False,
-    engine: Annotated[Literal["search", "cbc"], typer.Option(help="Both are exact.")] = "search",
+    engine: Annotated[
+        Literal["search", "cbc"], typer.Option(help="The method. Both are exact.")
+    ] = "search",
     time_limit_s: Annotated[
-        float, typer.Option("--time-limit", min=0, help="Seconds; then the best so far is given.")
+        float,
+        typer.Option("--time-limit", min=0, help="Seconds until it prints the best route so far."),
     ] = 60,
     threads: Annotated[
-        int | None, typer.Option(min=1, help="For a long search.", show_default="every core")
+        int | None,
+        typer.Option(min=1, help="How many threads a long search uses.", show_default="every core"),
     ] = None,
     array: ArrayOption = None,
     encoding: EncodingOption = None,

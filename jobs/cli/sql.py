@@ -18,7 +18,7 @@ def command(
 ) -> None:
     """Query the history in SQL, without changing it.
 
-    The views are observations, rejected, polls, requests, plans, outcomes, arcs and nodes.
+    The views are observations, rejected, polls, requests, plans, advice, outcomes, arcs and nodes.
     Times are in the folder's zone.
 
     Example: leaveby sql "SELECT arc_id, avg(travel_time_s) FROM observations GROUP BY 1"

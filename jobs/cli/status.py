@@ -12,13 +12,16 @@ def command(
     config: ConfigOption = DEFAULT_CONFIG,
     as_json: JsonOption = False,
     check: Annotated[
-        bool, typer.Option("--check", help="Also try the key, with one request, and CBC.")
+        bool, typer.Option("--check", help="Also test the key, which spends one request, and CBC.")
     ] = False,
     alive: Annotated[
-        bool, typer.Option("--alive", help="Ask only whether the daemon is running.")
+        bool,
+        typer.Option("--alive", help="Print nothing, and exit with 0 if the daemon is running."),
     ] = False,
 ) -> None:
-    """Show freshness, gaps, quota and last runs. Exits 1 when something needs attention.
+    """Check that polling, planning and messages are working.
+
+    If something needs attention, it says what to do, and the exit code is 1.
 
     Example: leaveby status --check
     """

@@ -7,9 +7,9 @@ from jobs.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption
 
 
 def command(as_json: JsonOption = False, config: ConfigOption = DEFAULT_CONFIG) -> None:
-    """Correct the plans that leave soon from the newest readings. Run it after each poll.
+    """Correct the plans that leave soon, from the newest readings.
 
-    Under cron it prints only problems.
+    Run it after each poll. Under cron it prints only problems.
 
     Example: leaveby update --json
     """

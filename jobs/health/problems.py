@@ -41,7 +41,7 @@ def _polling(polling: Polling, record: JobRecord) -> Iterator[Problem]:
     start = "Start `leaveby run`, or check that cron runs `leaveby collect`."
     if record.failures_in_a_row:
         what = f"Polling has failed {_times(record.failures_in_a_row)}: {record.message}"
-        yield Problem("poll_failed", what, "Mend that, and try `leaveby collect --debug`.")
+        yield Problem("poll_failed", what, "Fix that, and try `leaveby collect --debug`.")
     elif polling.last_poll is None:
         yield Problem("no_poll", "Nothing has been polled yet.", start)
     elif polling.stopped:
@@ -82,7 +82,7 @@ def _readings(readings: Readings | None, now: datetime, *, is_polled: bool) -> I
             "dead_arcs",
             f"No usable reading in the last {DEAD_AFTER.days} days of data on {first_few(dead)}.",
             'See why with `leaveby sql "from rejected"` and `leaveby sql "from polls"`, '
-            "then mend or remove those arcs.",
+            "then correct or remove those arcs.",
         )
 
 
@@ -91,7 +91,7 @@ def _plans(plans: Plans, record: JobRecord) -> Iterator[Problem]:
     if not plans.trips:
         yield Problem("no_trips", "There is no trip to plan.", "Add a [[trips]] table.")
     for message in plans.bad_trips:
-        yield Problem("bad_trip", message, "Mend the trip, then run `leaveby plan`.")
+        yield Problem("bad_trip", message, "Fix the trip, then run `leaveby plan`.")
     if plans.zone_doubt:
         yield Problem("fixed_zone", plans.zone_doubt, "Set timezone, then run `leaveby plan`.")
     for trouble in plans.old_rotas:
@@ -102,7 +102,7 @@ def _plans(plans: Plans, record: JobRecord) -> Iterator[Problem]:
         yield Problem("no_route", what, "`leaveby show` gives each trip's cause.")
     elif record.failures_in_a_row and not plans.bad_trips:
         what = f"Planning has failed {_times(record.failures_in_a_row)}: {record.message}"
-        yield Problem("plan_failed", what, "Mend that, and try `leaveby plan --debug`.")
+        yield Problem("plan_failed", what, "Fix that, and try `leaveby plan --debug`.")
     if plans.unplanned:
         yield Problem("no_plan", f"There is no plan yet for {first_few(plans.unplanned)}.", plan)
     if plans.overdue:
@@ -112,7 +112,7 @@ def _plans(plans: Plans, record: JobRecord) -> Iterator[Problem]:
 def _updates(record: JobRecord) -> Iterator[Problem]:
     if record.failures_in_a_row:
         what = f"Updating has failed {_times(record.failures_in_a_row)}: {record.message}"
-        yield Problem("update_failed", what, "Mend that, and try `leaveby update --debug`.")
+        yield Problem("update_failed", what, "Fix that, and try `leaveby update --debug`.")
 
 
 def _delivery(status: Status) -> Iterator[Problem]:
@@ -120,7 +120,7 @@ def _delivery(status: Status) -> Iterator[Problem]:
     for target in targets:
         if target and target.cause:
             what = f"Sending has failed {_times(target.failures_in_a_row)}: {target.cause}"
-            yield Problem("delivery_failed", what, "Mend that, and try `leaveby notify --test`.")
+            yield Problem("delivery_failed", what, "Fix that, and try `leaveby notify --test`.")
 
 
 def _disk(disk: Disk) -> Iterator[Problem]:
@@ -134,7 +134,7 @@ def _disk(disk: Disk) -> Iterator[Problem]:
 
 def _trials(trials: Mapping[str, str | None]) -> Iterator[Problem]:
     if cause := trials.get("provider"):
-        yield Problem("provider", cause, "Mend that, and try `leaveby status --check` again.")
+        yield Problem("provider", cause, "Fix that, and try `leaveby status --check` again.")
     if cause := trials.get("CBC"):
         fix = 'Install leaveby again, or set engine = "search" in [model].'
         yield Problem("cbc", f"CBC does not work: {cause}", fix)

@@ -206,5 +206,6 @@ def _choose_arrival(outlook: Outlook, request: PlanRequest) -> tuple[Outlook, li
 def _no_readings(past: Past) -> str:
     return (
         f"No readings from {past.days[0]} to {past.days[-1]}, the days before this one. "
-        "Run `leaveby collect` or `leaveby import`, or plan another date with --date."
+        "`leaveby collect` gathers them for tomorrow, and `leaveby import` loads past ones. "
+        "To plan another day, give --date."
     )

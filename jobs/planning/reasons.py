@@ -73,7 +73,7 @@ def why_today(network: Network, route: Route, delays_s: Floats) -> str | None:
         by_road[network.arcs[arc].name] += delays_s[arc]
     road, delay_s = max(by_road.items(), key=lambda item: item[1] * total_s)
     if road is None or abs(delay_s) < max(_NOTICEABLE_S, abs(total_s) / 2):
-        road, delay_s = "The usual route", total_s
+        road, delay_s = "The planned route", total_s
     return (
         f"{road} is {_minutes(abs(delay_s))} {'slower' if delay_s > 0 else 'quicker'} than usual."
     )

@@ -86,7 +86,7 @@ def alert_text(folder: Folder, plan: Plan, trip: Trip, told: Told) -> tuple[str,
         f"Go via {roads}." if plan.final and has_moved and roads and not other_route else None,
         wording.expectation(plan, formats),
         off_road(plan, folder.network) if plan.final else None,
-        "There are no fresh readings, so this rests on past days." * (plan.basis == "history"),
+        "There are no fresh readings, so this is based on past days." * (plan.basis == "history"),
     ]
     title = wording.one_line(f"{wording.tags(plan)}{plan.trip}: {title}")
     return title, " ".join(filter(None, sentences))

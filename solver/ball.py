@@ -21,7 +21,8 @@ class Ball:
     radius: in the samples' unit. 0 trusts the samples as they are (SAA).
     norm: the p of the ℓp distance between two rows: 1, 2, "inf" or any p >= 1.
     support: bounds that no time leaves: None, "empirical" for each arc's least and greatest
-        sample, or (lower, upper), each one number or one for each arc.
+        sample, or (lower, upper), each one number or one for each arc. `upper` is finite on every
+        arc or on none.
     """
 
     __slots__ = ("columns", "norm", "radius", "samples", "upper")

@@ -15,6 +15,8 @@ from solver.tail import checked_alpha
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Distribution:
+    """A distribution of the arcs' times on a finite set of atoms."""
+
     atoms: Floats  # a row of arc times for each atom
     weights: Floats  # the atoms' probabilities
     sources: Ints  # the sample that each atom was moved from

@@ -21,6 +21,8 @@ class NoFlowError(Exception):
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Flow:
+    """What `solve_flow` returns."""
+
     amounts: Floats  # on each arc; on a two-way arc, negative from its head to its tail
     value: float  # the greatest expected cost that any distribution in the ball gives the flow
 

@@ -19,8 +19,8 @@ class Graph:
     labels that no arc may touch. With `labels`, one for each arc, a data frame's columns and a
     series' entries are matched to the arcs by label.
 
-    If `two_way`, each arc may also be driven backwards, in the same time. `tails` and `heads` then
-    list every arc a second time, reversed, and the solver sees each column twice.
+    If `two_way`, each arc may also be driven backwards, in the same time. The attributes `tails`
+    and `heads` then list every arc again, reversed, and the solver sees each column twice.
     """
 
     __slots__ = ("_nodes", "_numbers", "heads", "labels", "tails", "through", "two_way")

@@ -19,7 +19,7 @@ class Result:
     arcs: tuple[int, ...]  # positions in the graph, from the origin to the destination
     value: float  # what was minimised: cost_weight * cost + (1 - cost_weight) * mett
     lower_bound: float
-    status: Status
+    status: Status  # "optimal", or "time_limit" for the best route found in time
     mett: float  # the route's worst-case METT
     cost: float = 0.0  # the sum of its arcs' fixed costs
     cost_weight: float = 0.0

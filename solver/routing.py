@@ -38,6 +38,8 @@ def solve(
     """The route with the least cost_weight * cost + (1 - cost_weight) * worst-case METT.
 
     alpha: the tail's share; 0.1 averages the worst tenth.
+    engine: "search" or "cbc". Both are exact.
+    time_limit_s: after this, the best route found is returned with a lower bound.
     cost: a fixed cost for each arc, such as its toll, its length or its mean time.
     threads: how many a long search may use; None for every core. The answer is the same.
     on_progress: called in this thread whenever the best route or the bound improves, with the

@@ -1,22 +1,30 @@
 """The manual covers the product, and its examples work."""
 
-import importlib
-import pkgutil
+import json
 import re
 import shlex
+import subprocess
 import tomllib
+from datetime import UTC, datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
+import pandas as pd
 import pytest
 import typer.main
+from typer.testing import CliRunner
 
-import jobs.config
 import solver
+from docs.generate import regenerated
 from jobs.cli import build_app
 from jobs.config.file import Config
 from jobs.config.section import Section
 from jobs.config.trips import Trip
+from jobs.health import problems
 from storage.plan import ModelUsed, Plan
+from tests.collector.loopback import server  # noqa: F401
+from tests.jobs.publishing.conftest import listening
+from tests.jobs.tasks.setup import open_feeds
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -48,29 +56,41 @@ def code_words(text):
     return {word for span in spans for word in re.findall(r"[\w-]+", span)}
 
 
+@pytest.mark.parametrize("page", [page for page in PAGES if "<!-- end -->" in PAGES[page]])
+def test_generated_pages_are_current(page):
+    assert PAGES[page] == regenerated(PAGES[page]), "Run `make reference`."
+
+
 @pytest.mark.parametrize("name", COMMANDS)
 def test_every_command_and_option_is_documented(name):
-    assert f"| `leaveby {name}" in PAGES["docs/reference/commands.md"]
-    assert options_of(COMMANDS[name]) - code_words(MANUAL) == set()
+    assert f"### `leaveby {name}" in PAGES["docs/reference/commands.md"]
+    assert [each.name for each in COMMANDS[name].params if not each.help] == []
     assert f"Example: leaveby {name}" in COMMANDS[name].help
 
 
 def test_every_setting_is_documented():
-    for module in pkgutil.iter_modules(jobs.config.__path__, "jobs.config."):
-        importlib.import_module(module.name)
-    keys = {key for section in Section.__subclasses__() for key in section.known_keys()}
-    assert len(keys) > 60
-    assert keys - code_words(MANUAL) == set()
+    """By a row of its own, or by a heading if it is a table."""
+    sections = [each for each in Section.__subclasses__() if "jobs.config" in each.__module__]
+    assert len(sections) > 10
+    page = PAGES["docs/reference/settings.md"]
+    tables = code_words("\n".join(re.findall(r"(?m)^#+ .+", page)))
+    for section in sections:
+        rows = page.split(f":{section.__name__} -->")[1].split("<!-- end -->")[0]
+        missing = set(section.known_keys()) - set(re.findall(r"(?m)^\| `(\w+)`", rows)) - tables
+        assert missing == set(), "Describe it in a string below its field. Run `make reference`."
 
 
 def test_every_public_name_and_field_is_documented():
-    assert set(solver.__all__) - code_words(PAGES["docs/how-to/solver.md"]) == set()
+    names = re.findall(r"(?m)^### `(\w+)`", PAGES["docs/reference/python.md"])
+    assert set(names) == set(solver.__all__)
     fields = {*Plan.__annotations__, *ModelUsed.__annotations__} - {"evidence"}
-    assert (
-        fields
-        - code_words(PAGES["docs/explanation/planning.md"] + PAGES["docs/reference/settings.md"])
-        == set()
-    )
+    assert fields - code_words(PAGES["docs/reference/plans.md"]) == set()
+
+
+def test_every_kind_of_problem_is_documented():
+    kinds = re.findall(r'Problem\(\s*"(\w+)"', Path(problems.__file__).read_text(encoding="utf-8"))
+    assert len(kinds) > 20
+    assert set(kinds) - code_words(PAGES["docs/how-to/troubleshooting.md"]) == set()
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -81,7 +101,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             titles = re.findall(r"^#+ (.+)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
-    assert page == "README.md" or f"]({page})" in PAGES["README.md"]
+    assert page.endswith("README.md") or f"]({page})" in PAGES["README.md"]
 
 
 def test_every_configuration_shown_is_valid():
@@ -101,10 +121,12 @@ def test_every_command_shown_takes_its_options():
         assert given <= options_of(COMMANDS[name])
 
 
-@pytest.mark.parametrize("example", blocks("python", MANUAL), ids=lambda text: text[19:60])
-def test_python_examples_run(example):
-    assert "assert " in example
-    exec(example, {})
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks("python", PAGES[page])])
+def test_python_examples_run(page):
+    session = {}
+    for example in blocks("python", PAGES[page]):
+        assert "assert " in example
+        exec(example, session)
 
 
 def test_the_solvers_commands_print_what_is_shown(tmp_path, leaveby):
@@ -115,12 +137,82 @@ def test_the_solvers_commands_print_what_is_shown(tmp_path, leaveby):
             assert leaveby(*arguments, cwd=tmp_path).stdout == printed
 
 
-def test_getting_started_from_files(tmp_path, leaveby):
-    _, guide = PAGES["docs/tutorials/commute.md"].split("## With a file of past travel times")
-    names = ("arcs.csv", "history.csv", "samples.csv", "leaveby.toml")
+@pytest.fixture
+def follow(leaveby):
+    """Run a page's `leaveby` commands. Each must succeed, and print at least what is shown."""
+
+    def run(text, folder):
+        outputs = {}
+        for (program, name, *arguments), shown in sessions(text):
+            if program == "leaveby":
+                done = leaveby(name, *arguments, cwd=folder)
+                assert done.returncode == 0, done.stderr
+                assert shown in done.stdout
+                outputs[name] = done.stdout
+        return outputs
+
+    return run
+
+
+def test_a_folder_from_three_files(tmp_path, follow):
+    guide = PAGES["docs/how-to/importing.md"].split("\n## ")[1]
+    names = ("arcs.csv", "history.csv", "leaveby.toml")
     for name, text in zip(names, blocks("text", guide) + blocks("toml", guide), strict=True):
         (tmp_path / name).write_text(text)
-    runs = {words[1]: leaveby(*words[1:], cwd=tmp_path) for words, _ in sessions(guide)}
-    assert {name: run.stderr for name, run in runs.items() if run.returncode} == {}
-    assert "Leave by 08:15 via Bypass" in runs["plan"].stdout
-    assert "Worst-case METT: 820" in runs["solve"].stdout
+    assert "Leave by 08:15 via Bypass" in follow(guide, tmp_path)["plan"]
+
+
+def test_the_demos_tutorial(demo_copy, follow):
+    printed = follow(PAGES["docs/tutorials/demo.md"], demo_copy)
+    assert printed.keys() == {"show", "ask", "report", "sql", "plan"}
+    assert "work" in printed["sql"]
+
+
+def test_the_backtests_tutorial(tmp_path, shared, follow):
+    published = tmp_path / "traffic-monitor/sample_data"
+    published.mkdir(parents=True)
+    rows = pd.read_parquet(shared("data/atlanta/readings/all.parquet"))
+    local = rows.observed_at.dt.tz_convert("America/New_York").dt
+    columns = [rows.arc_id, local.strftime("%Y%m%d"), local.day_of_week, local.strftime("%H:%M")]
+    table = pd.concat([*columns, rows.travel_time_s // 60], axis=1)
+    table.to_csv(published / "connectorN.csv", header=False, index=False)
+
+    tutorial = PAGES["docs/tutorials/backtest.md"]
+    subprocess.run(["sh", "-ec", *blocks("sh", tutorial)], cwd=tmp_path, check=True)
+    printed = follow(tutorial, tmp_path / "atlanta")
+    assert "via Downtown Connector" in printed["plan"]
+    assert re.search("robust +live", printed["backtest"])
+    assert (tmp_path / "atlanta/report.html").exists()
+
+
+def test_the_commutes_tutorial(tmp_path, shared, server, time_machine, monkeypatch):  # noqa: F811
+    """In this process, so that the clock can move on to the next morning."""
+
+    def run(*words):
+        done = CliRunner().invoke(build_app(), words)
+        assert done.exit_code == 0, done.output
+        return done.stdout
+
+    tutorial, paris = PAGES["docs/tutorials/commute.md"], ZoneInfo("Europe/Paris")
+    server.answer = open_feeds.rennes(shared, lambda: datetime.now(UTC))
+    time_machine.move_to(datetime(2026, 3, 9, 15, tzinfo=paris).timestamp())
+    monkeypatch.chdir(tmp_path)
+    with listening() as phone:
+        for (program, name, *arguments), shown in sessions(tutorial):
+            if program == "cd":
+                monkeypatch.chdir(name)
+            elif program == "export":
+                monkeypatch.setenv(name.partition("=")[0], f"json://{phone.address}")
+                with Path("leaveby.toml").open("a") as settings:
+                    settings.writelines(blocks("toml", tutorial))
+            else:
+                feed = ["--base-url", server.url] if name == "init" else []
+                assert shown in run(name, *arguments, *feed)
+        for minute in (40, 50):  # what the daemon does
+            time_machine.move_to(datetime(2026, 3, 10, 7, minute, tzinfo=paris).timestamp())
+            run("collect")
+            run("update")
+    message = json.loads(phone.received[-1][1])
+    title, body = blocks("text", tutorial)[-1].splitlines()
+    assert message["title"] == title
+    assert re.sub(r"\d+%", "", message["message"]) == re.sub(r"\d+%", "", body)

@@ -58,21 +58,40 @@ VariableName = Annotated[str, AfterValidator(_check_variable_name)]
 
 class CollectorSettings(Section):
     provider: str
+    """`amap`, `tomtom`, `here`, `google`, `mapbox`, `osrm`, `feed` or `datex2`."""
     key_env: VariableName | None = None
+    """The environment variable that holds the key. By default it is `AMAP_KEY` or its like."""
     key_file: FolderPath | None = None
+    """A file that holds the key. It is preferred to the variable."""
     secret_env: VariableName | None = None
+    """The variable that holds the private key, for an AMap key that has signing switched on."""
     secret_file: FolderPath | None = None
+    """A file that holds that private key."""
     base_url: WebAddress | None = None
+    """Replaces the provider's scheme and host, and may add a path in front. OSRM requires it."""
     avoid: Annotated[tuple[Avoidable, ...], PlainValidator(read_avoid)] = ()
+    """`["tolls"]`, `["ferries"]` or both."""
     every_minutes: int = Field(10, ge=1, le=1440)
+    """The length of a slot. Each slot gets one poll."""
     hours: Hours = "all"
+    """When to poll: `"all"`, `"trips"`, or local spans such as `["22:00-02:00"]`."""
     monthly_requests: int | None = Field(None, ge=1)
+    """The quota for a calendar month, which is in UTC, or in Pacific time for Google. By default it
+    is the provider's free quota."""
     requests_per_second: float | None = Field(None, gt=0)
+    """The highest rate of requests. The default depends on the provider."""
     max_lead_minutes: float = Field(20, ge=0)
+    """How far into a chained request an arc may start, estimated at 40 km/h."""
     retries: int = Field(2, ge=0, le=10)
+    """How often a request is sent again after a timeout, a broken connection, a 429 or a 5xx."""
     timeout_s: float = Field(35, gt=0, le=86_400)
+    """The longest that one request may take, to its last byte."""
     deadline_s: float | None = Field(None, gt=0)
+    """The longest that a poll may take. It never gets more than nine tenths of what is left of its
+    slot, or 20 seconds if that is more."""
     max_reply_mb: float | None = Field(None, gt=0)
+    """The largest reply, after decompression. By default it is 32, or 64 for `feed` and 1024 for
+    `datex2`."""
     feed: FeedSettings | None = None
 
     @property

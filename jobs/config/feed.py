@@ -48,54 +48,103 @@ class LinkTableSettings(Section):
     """A reply, apart from the feed itself, that describes its links."""
 
     url: WebAddress
+    """The address of the reply."""
     records: str = ""
+    """The path to its rows, as for the feed."""
     arc_id: Texts = ()
+    """The field with the link's id, if it is not the same as in the feed."""
 
 
 class LinkSettings(Section):
     """`[collector.feed.links]`: how `discover` reads the feed's lines and joins them."""
 
     tables: tuple[LinkTableSettings, ...] = ()
+    """Other replies that describe the links. Their rows are merged by id."""
     line: Texts = ()
+    """The field with the line, if it is not found by itself. It may also hold bare numbers,
+    latitude first, or be a list of fields with one number each. A link without a line is left
+    out."""
     name: str | None = None
+    """The field with the road's name, if it is not `name`, `road_name` or the like."""
     length_km: str | None = None
+    """The field with the link's length. By default the line is measured."""
     end_names: Pair = ()
+    """The two fields that name the junctions at the link's start and end."""
     join_m: float = Field(1, ge=0, le=100)
+    """Ends this near are one junction. With 0, only names join them."""
     loose_end_m: float = Field(0, ge=0, le=1000)
+    """An end that leads nowhere joins the nearest start within this distance, and a start
+    likewise."""
     same_name_m: float = Field(1000, ge=0, le=10_000)
+    """Ends of one name join within this distance, plus what their lines lack of the stated
+    length."""
     same_junction: tuple[Pair, ...] = ()
+    """Pairs of names that count as one."""
     twin_suffixes: Pair = ()
+    """The two endings of the ids of a street's directions, where they are drawn apart. Their ends
+    move to the middle of the street."""
     around_trips_km: float | None = Field(None, ge=0.1)
+    """Keep only the links that have an end this near the straight line of some trip."""
     farthest_place_km: float = Field(2, gt=0)
+    """How far a place may be from its junction."""
 
 
 class FeedSettings(Section):
     preset: str | None = None
+    """The name of a known feed. It fills in the other settings, and your own override it."""
     url: WebAddress
+    """The feed's address, unless `preset` or `base_url` gives it. Keep keys out of it."""
     archive_url: WebAddress | None = None
+    """The address of a past file for `backfill`, with `strftime` codes such as `%Y%m%d` for the
+    feed's local time. Write any other `%` as `%%`."""
     credit: str | None = None
+    """A notice for the footer of every page. `{date}` becomes the date of the last poll."""
     key_param: str | None = None
+    """The query parameter that carries the key."""
     key_header: str | None = Field(None, pattern=r"^[\w-]+$")
+    """The header that carries the key."""
     max_age_minutes: float = Field(30, gt=0, le=527_040)
+    """A row that is older than this is stale."""
     page_size: int | None = Field(None, ge=1)
+    """The rows on a page, for a feed that has pages."""
     limit_param: str = "limit"
+    """The parameter for the page's size. If it is empty, it is not sent."""
     offset_param: str = "offset"
+    """The parameter for the page's first row."""
     remember_pages: bool = False
+    """Fetch only the pages that last held the network's links. The rows must keep their order."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The code page, if it is not detected correctly."""
     records: str = ""
+    """The path to the list of rows in JSON, or the name of a row's element in XML."""
     arc_id: Texts = ("arc_id",)
+    """The field with the link's id, or a list of fields that are joined with `-`."""
     observed_at: Texts = ("observed_at",)
+    """The field with the time, or a list such as `["date", "time"]`."""
     time_format: str | None = None
+    """A `strptime` format, for dates like `03/04/2026`. ISO 8601, month names, Unix time and
+    `/Date(…)/` need none."""
     timezone: ZoneInfo | None = None
+    """The zone of times without an offset, if it is not the folder's. The clock settles the hour
+    that comes twice in autumn."""
     travel_time: str | None = None
+    """The field with the travel time."""
     travel_time_unit: Literal["s", "min"] = "s"
+    """`"s"` or `"min"`."""
     speed: str | None = None
+    """The field with the speed, in place of `travel_time`."""
     speed_unit: Literal["km/h", "mph", "m/s"] | None = None
+    """`"km/h"`, `"mph"` or `"m/s"`."""
     bands: dict[str, float] | None = None
+    """For a field of codes, the speed or time that each stands for: `{ 1 = 5, 2 = 15 }`."""
     decimal: Literal[".", ","] | None = None
+    """The decimal mark, `"."` or `","`, where `1,234` could be read in two ways."""
     vehicles: str | None = None
+    """The field with the count of vehicles. A row with 0 is rejected."""
     missing: Texts = ()
+    """Values that mean no measurement, besides empty cells and `N/A`."""
     valid: dict[str, Texts] = Field(default_factory=dict)
+    """For each field, the value or values that a usable row has."""
     links: LinkSettings | None = None
 
     @property

@@ -18,11 +18,17 @@ from storage.errors import InputError, did_you_mean
 
 class Config(Section):
     timezone: str
+    """The zone of all trips' times and days, by its IANA name, such as `"Europe/Paris"`."""
     holidays: str | None = None
+    """The country, or country and region, whose public holidays count: `"DK"`, `"US-NY"`."""
     days_off: DaysOff = ()
+    """Dates on which no trip is made: `["2026-07-20..2026-08-07", "2026-12-28"]`."""
     trips_file: FolderPath | None = None
+    """A table of more trips, with one row for each."""
     encoding: str | None = None
+    """The code page of tables that are not Unicode, if it is not detected correctly."""
     keep_days: int | None = Field(None, ge=1)
+    """The nightly job deletes readings and polls older than this. Without it, all are kept."""
     network: NetworkSettings = Field({}, validate_default=True)
     collector: CollectorSettings | None = None
     model: ModelSettings = Field({}, validate_default=True)

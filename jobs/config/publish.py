@@ -41,9 +41,14 @@ class Recipient(Section):
     """One `[[publish.notify]]` table."""
 
     url_env: Variable
-    trips: tuple[Id, ...] | None = None  # None is every trip
+    """The environment variable that holds one or more Apprise URLs, separated by spaces or commas.
+    They contain credentials, so they never go in this file."""
+    trips: tuple[Id, ...] | None = None
+    """The trips to announce. By default all are, and `[]` leaves only failures."""
     events: tuple[Event, ...] = get_args(Event)
+    """Which messages to send: the evening's plan, a change to it, and the reminder to leave."""
     failures: bool = True
+    """Whether to say that a job keeps failing, at most once a day for each job."""
 
     def wants(self, event: Event, trip: str) -> bool:
         return event in self.events and (self.trips is None or trip in self._trip_set)
@@ -57,9 +62,15 @@ class MqttSettings(Section):
     """The `[publish.mqtt]` table."""
 
     url_env: Variable
-    trips: tuple[Id, ...] | None = None  # None is every trip
+    """The environment variable that holds the broker's address. `mqtts://` uses TLS, on port 8883
+    by default. Write a `%` in the password as `%25`."""
+    trips: tuple[Id, ...] | None = None
+    """The trips to announce. By default all are."""
     ca_file: FolderPath | None = None
+    """A PEM file with the authority that signed the broker's certificate, in place of the
+    system's."""
     discovery_prefix: str = "homeassistant"
+    """The prefix that Home Assistant's MQTT integration listens on."""
 
     @field_validator("discovery_prefix")
     @classmethod
@@ -71,12 +82,22 @@ class MqttSettings(Section):
 
 class PublishSettings(Section):
     locale: str | None = None
+    """How times, dates and distances are written for people, such as `"en_US"`. `init` writes the
+    computer's own."""
     map_app: Literal["auto", MapApp] = "auto"
+    """The app that the page's button opens: `"google"`, `"apple"` or `"amap"`. `"auto"` is AMap in
+    mainland China's time zones, and Google elsewhere."""
     map_tiles: WebAddress | None = None
+    """The address of Web Mercator raster tiles, in WGS 84, to draw under the map."""
     map_credit: str | None = None
+    """The credit that is shown on the tiles. `map_tiles` requires it."""
     site_url: WebAddress | None = None
+    """Where readers reach `public/`. Calendar events and messages then link to the page, and
+    `serve` works behind a proxy."""
     token_env: Variable = "LEAVEBY_TOKEN"
+    """The environment variable that holds the token for `serve`."""
     cors_origins: tuple[Annotated[str, AfterValidator(_as_origin)], ...] = ()
+    """The sites whose scripts may fetch the JSON."""
     notify: tuple[Recipient, ...] = ()
     mqtt: MqttSettings | None = None
 

@@ -46,7 +46,10 @@ ClockTime = Annotated[time, BeforeValidator(_as_clock_time)]
 
 
 class Section(BaseModel):
-    """Frozen settings that refuse unknown keys."""
+    """Frozen settings that refuse unknown keys.
+
+    The string below a field is its entry in docs/reference/settings.md.
+    """
 
     model_config = ConfigDict(frozen=True, defer_build=True, allow_inf_nan=False)
 

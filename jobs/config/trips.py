@@ -37,23 +37,41 @@ class Trip(Section):
     """A journey that recurs. Its time may vary by day: see `Calendar.trip_on`."""
 
     name: Id = Field(min_length=1, max_length=200)
+    """A unique name. The trip's plans, outcomes and address under `public/` follow it."""
     origin: Id = Field(alias="from")
+    """The place where it starts: a node's id, a node's name, or `"LAT,LON"`."""
     destination: Id = Field(alias="to")
+    """The place where it ends."""
     arrive_by: ClockTime | None = None
+    """The deadline, or a table with one for each weekday. The plan says when to leave."""
     depart_at: ClockTime | None = None
-    arrive_from: ClockTime | None = None  # the same day as `arrive_by`, and before it
-    days: tuple[str, ...] | None = None  # None for the country's working week
+    """The departure, in place of `arrive_by`. The plan says by when you will have arrived."""
+    arrive_from: ClockTime | None = None
+    """Any arrival from this time to `arrive_by`, on the same day, will do."""
+    days: tuple[str, ...] | None = None
+    """`["mon", "wed"]`, or text such as `"mon-fri"`. By default, the country's working week."""
     days_off: DaysOff = ()
+    """Dates on which this trip is not made."""
     on_holidays: bool = False
+    """Whether the trip is made on public holidays too."""
     on_time: OnTime = 0.9
+    """The share of days on which to be on time, from 0.5 to 0.99."""
     stops: tuple[Id, ...] = Field((), max_length=20)
+    """Up to 20 places to call at, in order."""
     stop_minutes: float = Field(0, ge=0, le=240)
+    """The time spent at each stop."""
     extra_minutes: float = Field(0, ge=0, le=240)
+    """The time for parking and walking."""
     minutes_per_cost: float = Field(0, ge=0, le=1e6)
+    """The minutes that one unit of an arc's `cost` is worth."""
     calendar: FolderPath | None = None
+    """An iCalendar file with a rota, in place of `arrive_by` and `days`."""
     calendar_env: str | None = None
+    """In place of `calendar`, the environment variable that holds the rota's private address."""
     calendar_match: Id = ""
+    """Only events whose title holds this text count as shifts."""
     calendar_email: Id = ""
+    """Events that this email address has declined do not count."""
 
     # Worked out from the settings, and no settings themselves.
     weekday_times: tuple[time | None, ...] = Field((), exclude=True)  # from Monday on

@@ -32,15 +32,19 @@ def command(
         list[MethodName] | None,
         typer.Option(
             "--method",
-            help="Repeat it to compare methods.",
+            help="The way of planning. Repeat it to compare several.",
             show_default="robust, and live too with --report",
         ),
     ] = None,
     on_time: Annotated[
-        float | None, typer.Option(min=0.5, max=0.99, help="Ask this share for every trip.")
+        float | None,
+        typer.Option(
+            min=0.5, max=0.99, help="The share of days to be on time, in place of each trip's own."
+        ),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(dir_okay=False, help="Write each plan here, as a line of JSON.")
+        Path | None,
+        typer.Option(dir_okay=False, help="Write each plan to this file, as a line of JSON."),
     ] = None,
     report: Annotated[
         Path | None,

@@ -72,13 +72,15 @@ class _FolderMetrics(Collector):
         counts = {status: found[status] for status in get_args(PlanStatus)}
         yield _gauge_by("status", "plans", "Current plans, one for each trip.", counts)
         live = sum(plan.basis == "live" and not is_old(plan, self.now) for plan in plans)
-        yield _gauge("live_plans", "Current plans that rest on the day's own readings.", live)
+        yield _gauge("live_plans", "Current plans that are based on the day's own readings.", live)
         old = sum(is_old(plan, self.now) for plan in plans)
         yield _gauge("old_plans", "Trips whose latest plan has passed.", old)
 
     def _messages(self) -> Iterator[Metric]:
         backlog = read_backlog(self.folder, self.now)
-        yield _gauge("messages_waiting", "Messages that an address still lacks.", backlog.waiting)
+        yield _gauge(
+            "messages_waiting", "Messages that an address has not taken yet.", backlog.waiting
+        )
         failures = {target.label: target.failures_in_a_row for target in backlog.targets}
         if self.folder.config.publish.mqtt:
             failures["MQTT"] = BrokerState.read(self.folder.store).failures_in_a_row

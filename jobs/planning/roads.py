@@ -69,7 +69,7 @@ class Roads:
         if avoided := self._named(arc for arc in usual if gone_quiet[arc] and arc not in route):
             yield f"This is a detour round {avoided}, with no recent readings."
         if taken := self._named(arc for arc in route if gone_quiet[arc]):
-            yield f"There have been no readings for days on {taken}; it may be shut."
+            yield f"There have been no readings for days on {taken}; it may be closed."
 
     def route_of(self, journey: Journey, arc_ids: Iterable[str]) -> Route:
         """The positions of those arcs if they are open and make the journey; else none."""

@@ -26,7 +26,7 @@ def collect(
 def describe_poll(folder: Folder, poll: Poll | None, now: datetime) -> str:
     if poll is None:
         in_hours = is_polled(folder, slot_of(folder, now))
-        why = "This slot has its poll already" if in_hours else "It is outside the polling hours"
+        why = "This slot has already been polled" if in_hours else "It is outside the polling hours"
         return f"{why}. To poll anyway, add --force."
     arcs = len(folder.network.arcs)
     measured = arcs - len({arc_id for gap in poll.gaps for arc_id in gap.arc_ids})

@@ -139,9 +139,11 @@ class Root:
             self.aside.mkdir(exist_ok=True)
             path.rename(target)
         except OSError:
-            log.warning("%s %s and is left out. The rest still serves.", path, why)
+            log.warning("%s %s and is left out. The other files are still used.", path, why)
         else:
-            log.warning("%s %s and was set aside as %s. The rest still serves.", path, why, target)
+            log.warning(
+                "%s %s and was set aside as %s. The other files are still used.", path, why, target
+            )
 
     def prepare(self) -> None:
         """Create the store if there is none. Every write starts here."""

@@ -123,13 +123,13 @@ class Converter:
                 found,
                 converted.repeated & sieve.kept,
                 f"comes twice in {zone}, as the clocks go back. Give --repeated-hour in-order,"
-                " first, second or skip; or --timezone UTC if the stamps are not local.",
+                " first, second or skip; or --timezone UTC if the times are not local.",
             )
         if not self.options.zone:
             _refuse(
                 found,
                 converted.skipped & sieve.kept,
-                f"never comes in {zone}, as the clocks go forward, so the stamps may be in another"
+                f"never comes in {zone}, as the clocks go forward, so the times may be in another"
                 f" zone. Give it with --timezone; --timezone {zone} sets such rows aside.",
             )
         sieve.remove(converted.repeated, "the time is in the repeated hour", found.written_time)
@@ -145,7 +145,7 @@ class Converter:
             _refuse(
                 found,
                 ahead & (times <= latest + _ZONES_APART) & found.stamps.is_local & sieve.kept,
-                f"has not come yet in {zone}, so the stamps may be in another zone."
+                f"has not come yet in {zone}, so the times may be in another zone."
                 f" Give it with --timezone; --timezone {zone} sets such rows aside.",
             )
         sieve.remove(ahead, "the time is in the future", found.written_time)
@@ -178,11 +178,11 @@ class Converter:
             )
         if not is_local.all() and layout.is_npmrds:
             self.findings.note(
-                "NPMRDS times are local, but these have an offset, which was believed."
+                "NPMRDS times are local, but these have an offset, which was used."
                 " If another program added it, give --ignore-offsets."
             )
         elif not is_local.all() and self.options.zone:
-            self.findings.note("Times with an offset kept it. To drop it, give --ignore-offsets.")
+            self.findings.note("Times with an offset kept it. To ignore it, give --ignore-offsets.")
 
 
 def _is_gap(found: Candidates, is_empty: Mask) -> Mask:

@@ -134,7 +134,9 @@ def _stated_crs(document: Mapping[str, Any]) -> str | None:
 def _points(geometry: Mapping[str, Any], place: str, locate: Locate) -> tuple[Point, ...]:
     kind = str(geometry["type"]).strip().lower()
     if kind not in ("point", "linestring", "multilinestring"):
-        raise InputError(f"{place}: a {geometry['type']} is no road. Keep lines and points only.")
+        raise InputError(
+            f"{place}: a {geometry['type']} is not a road. Keep lines and points only."
+        )
     parts = geometry["coordinates"]
     parts = {"point": [[parts]], "linestring": [parts]}.get(kind, parts)
     points: list[Point] = []

@@ -95,7 +95,7 @@ def point_in(row: Row, lat_column: str, lon_column: str, locate: Locate) -> Poin
 def _drop_totals(rows: Sequence[Row], builder: NetworkBuilder, nodes_path: Path) -> None:
     for node in [node for node in builder.nodes if node.casefold() in _TOTALS]:
         if not any(node in (row.text("from"), row.text("to")) for row in rows):
-            log.warning('%s: the row "%s" is no node, so it is left out.', nodes_path.name, node)
+            log.warning('%s: the row "%s" is not a node, so it is left out.', nodes_path.name, node)
             del builder.nodes[node]
 
 

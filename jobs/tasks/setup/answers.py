@@ -38,7 +38,7 @@ def parse_provider(text: str) -> str:
     if name in PROVIDERS:
         raise InputError(
             f'init needs a provider of routes, and "{name}" is a feed with links of its own. '
-            "Use --city for a ready one. docs/how-to/providers.md shows the folder for any other."
+            "Use --city for a ready one. docs/how-to/feeds.md shows how to set up any other."
         )
     if name in cities():
         raise InputError(f'"{name}" is a city with an open feed. Pass --city {name}.')

@@ -49,7 +49,7 @@ class FeedDiscovery:
                 "join_m or any around_trips_km, and run `leaveby discover`."
             )
         if self.without_line:
-            lines.append(f"Left out for want of a line: {self.without_line:,}.")
+            lines.append(f"Left out, as they have no line: {self.without_line:,}.")
         moves = [
             f'"{each.place.id}" {each.off_m / 1000:.1f} km to {each.junction.name or "a junction"}'
             for each in self.placed

@@ -3,7 +3,7 @@
 import datetime as dt
 from dataclasses import dataclass
 from functools import cache
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -146,12 +146,34 @@ class Plan:
     def to_json(self, *, evidence: bool = False) -> dict[str, Any]:
         """The published form, which leaves the evidence out unless asked."""
         left_out = None if evidence else {"evidence"}
-        fields: dict[str, Any] = _adapter().dump_python(self, mode="json", exclude=left_out)
+        fields: dict[str, Any] = _adapter(Plan).dump_python(self, mode="json", exclude=left_out)
         return fields
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> Self:
-        plan: Self = _adapter().validate_python(fields)
+        plan: Self = _adapter(Plan).validate_python(fields)
+        return plan
+
+
+class PlanRow(NamedTuple):
+    """A plan as it is stored. Text is far cheaper to hold and to pass on than a `Plan`."""
+
+    trip: str
+    date: dt.date
+    plan: str  # the published JSON, the one form that is promised not to change
+    evidence: str | None = None
+
+    @classmethod
+    def of(cls, plan: Plan) -> Self:
+        document = _adapter(Plan).dump_json(plan, exclude={"evidence"}).decode()
+        evidence = plan.evidence and _adapter(PlanDetails).dump_json(plan.evidence).decode()
+        return cls(plan.trip, plan.date, document, evidence)
+
+    def read(self, *, evidence: bool = False) -> Plan:
+        text = self.plan
+        if evidence and self.evidence:
+            text = f'{text.removesuffix("}")},"evidence":{self.evidence}}}'
+        plan: Plan = _adapter(Plan).validate_json(text)
         return plan
 
 
@@ -174,7 +196,7 @@ class Outcome:
 
 
 @cache
-def _adapter() -> "TypeAdapter[Any]":
+def _adapter(kind: type) -> "TypeAdapter[Any]":
     from pydantic import TypeAdapter
 
-    return TypeAdapter(Plan)
+    return TypeAdapter(kind)

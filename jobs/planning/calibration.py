@@ -13,7 +13,7 @@ from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
-from jobs.planning.arrays import Floats, Ints, Mask
+from jobs.planning.arrays import Floats, Ints
 from jobs.planning.conditions import Conditions, Delays
 from jobs.planning.forecast import Forecast, Traffic
 from jobs.planning.history import is_between_readings
@@ -64,68 +64,50 @@ class Scores(NamedTuple):
     weights: Floats  # a measured day's sum to 1
 
 
-@dataclass(frozen=True, eq=False)
 class Replay:
-    """One route at one time of day, through the past days."""
+    """One route at one time of day, through the past days. It does not keep the large window."""
 
-    traffic: Traffic
-    forecast: Forecast
-    leave_s: float
+    def __init__(self, traffic: Traffic, forecast: Forecast, leave_s: float) -> None:
+        window, arcs = traffic.window, np.array(forecast.route)
+        self._forecast, self._leave_slot = forecast, forecast.timeline.slot(leave_s)
+        route = Delays.of(window.times_s[arcs], window.is_read[arcs], traffic.usual_s[arcs, :-1])
+        self._conditions = np.array(Conditions.of(route, traffic.network_delay))
+        self._is_read = route.shares > 0
+        # A time that was only held from an earlier reading would make that reading look exact.
+        self._live_weights = forecast.weights * is_between_readings(self._is_read)
 
     def scores(self, when: Occasion, pool: "Pool") -> Scores:
-        forecast, slots = self.forecast, self._slots(_NEARBY_SLOTS)
+        forecast, slots = self._forecast, self._slots(_NEARBY_SLOTS)
+        trend, misses = forecast.past_trend(slots), forecast.misses[:, slots]
         if lead_slots := _LEAD_SLOTS.get(when):
-            margin = pool.model.margin(self.live_terms(slots, lead_slots))
+            margin = pool.model.margin(LiveTerms.of(trend, slots, self._known(slots - lead_slots)))
         else:
-            margin = Margin.of_evening(forecast, self._past, slots)
+            margin = Margin.of_evening(trend)
         # Drives are spread a little within their minute. On a steady road all scores would else
         # be equal, and a margin a second too small would make every day late.
-        middles_s = np.exp(forecast.usual[self._past, slots] + forecast.misses[:, slots])
-        misses = forecast.misses[:, slots] + np.log1p(6 * _NEARBY_SLOTS / middles_s.clip(min=30))
+        misses = misses + np.log1p(6 * _NEARBY_SLOTS / np.maximum(np.exp(trend.usual + misses), 30))
         scores = (misses - margin.centre) / margin.width
         weights = self._live_weights if lead_slots else forecast.weights
-        return Scores(forecast.window.days, scores, weights[:, slots] / len(slots))
+        return Scores(forecast.days, scores, weights[:, slots] / len(slots))
 
     def interpolated_share(self) -> float:
         """Of the times near the departure: 0 with a poll every 10 minutes, near 1 with few."""
         slots = self._slots(np.arange(-3, 3))
-        measured = self.forecast.measured_share[:, slots] > 0
+        measured = self._forecast.measured_share[:, slots] > 0
         return max(0.0, 1 - 2 * float(self._is_read[:, slots].sum() / max(measured.sum(), 1)))
 
     def live_cases(self) -> tuple[LiveTerms, Floats, Floats]:
-        slots = np.tile(self._slots(_FITTED_SLOTS), len(_FITTED_LEAD_SLOTS))
-        terms = self.live_terms(slots, np.repeat(_FITTED_LEAD_SLOTS, len(_FITTED_SLOTS)))
-        weights = self._live_weights[:, slots] * _recency(len(self.forecast.misses))
-        return terms, self.forecast.misses[:, slots], weights * 5 / len(slots)
+        forecast, slots = self._forecast, self._slots(_FITTED_SLOTS)
+        slots, leads = np.tile(slots, len(_FITTED_LEAD_SLOTS)), np.repeat(_FITTED_LEAD_SLOTS, len(slots))
+        terms = LiveTerms.of(forecast.past_trend(slots), slots, self._known(slots - leads))
+        weights = self._live_weights[:, slots] * _recency(len(forecast.days))
+        return terms, forecast.misses[:, slots], weights * 5 / len(slots)
 
-    def live_terms(self, slots: Ints, lead_slots: Ints | int) -> LiveTerms:
-        cuts = (slots - lead_slots).clip(min=0)
-        known = Conditions(*(each[:, cuts] for each in self._conditions))
-        return LiveTerms.of(self.forecast, self._past, slots, known)
-
-    @cached_property
-    def _conditions(self) -> Conditions:
-        window, arcs = self.traffic.window, list(self.forecast.route)
-        usual_s = self.traffic.usual_s[arcs, :-1]
-        route = Delays.of(window.times_s[arcs], window.is_read[arcs], usual_s)
-        return Conditions.of(route, self.traffic.network_delay)
-
-    @cached_property
-    def _live_weights(self) -> Floats:
-        """A time that was only held from an earlier reading would make that reading look exact."""
-        return self.forecast.weights * is_between_readings(self._is_read)
-
-    @cached_property
-    def _is_read(self) -> Mask:
-        return np.asarray(self.traffic.window.is_read[list(self.forecast.route)].any(axis=0))
-
-    @property
-    def _past(self) -> slice:
-        return slice(len(self.forecast.misses))
+    def _known(self, slots: Ints) -> Conditions:
+        return Conditions(*self._conditions[:, :, np.maximum(slots, 0)])
 
     def _slots(self, steps: Ints) -> Ints:
-        window = self.forecast.window
-        return (window.slot(self.leave_s) + steps).clip(0, len(window.moments_s) - 1)
+        return np.minimum(np.maximum(self._leave_slot + steps, 0), self._forecast.timeline.count - 1)
 
 
 class Distribution(NamedTuple):
@@ -170,15 +152,18 @@ class Calibration:
         """For a trip whose own past had those scores, and that was measured on so many days."""
         p = CALIBRATION
         found = Distribution.of(
-            np.append(self.overall.scores, own.scores), np.append(self._weights, _trusted(own))
+            np.concatenate([self.overall.scores, own.scores.ravel()]), np.concatenate([self._weights, _trusted(own).ravel()]),
         )
         bounds = found.quantile(0.9) + self._feedback[self._days.searchsorted(own.days)]
         feedback = 0.0
-        for day, weights, bound in zip(own.scores, own.weights, bounds, strict=True):
-            error = weights @ ((day > bound + feedback) - self._late_share)
+        excesses = (own.scores - bounds[:, None]).tolist()  # lists are quicker for so few numbers
+        for day, weights in zip(excesses, own.weights.tolist(), strict=True):
+            error = -self._late_share * sum(weights)
+            for place, excess in enumerate(day):
+                error += weights[place] * (excess > feedback)
             feedback = _bounded(p.feedback_kept * feedback + p.trip_gain * error)
         found = found.widened(unknown_share(days))
-        return Distribution(found.scores + _bounded(self._feedback[-1] + feedback))
+        return Distribution((found.scores + _bounded(self._feedback[-1] + feedback)).astype(np.float32))
 
     def _folder_feedback(self, pooled: Sequence[Scores]) -> tuple[Ints, Floats]:
         """The days, and the feedback in force on each of them and on the coming day."""
@@ -222,6 +207,7 @@ def _bounded(feedback: float) -> float:
     return min(max(feedback, CALIBRATION.least_feedback), CALIBRATION.most_feedback)
 
 
+@cache
 def _recency(days: int) -> Floats:
     return 0.5 ** (np.arange(days)[::-1, None] / MARGIN.half_life_days)
 
@@ -232,6 +218,6 @@ def _trusted(past: Scores) -> Floats:
     weights: Floats = (
         past.weights
         * _recency(len(past.days))
-        * (known_days / CALIBRATION.known_days).clip(max=1) ** 2
+        * np.minimum(known_days / CALIBRATION.known_days, 1) ** 2
     )
     return weights

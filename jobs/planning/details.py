@@ -1,15 +1,18 @@
 """Stage 5, plan: what the page shows below the advice."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import timedelta
+from itertools import accumulate
 
 import numpy as np
 
 import solver
-from jobs.planning.arrays import Route
+from jobs.planning.arrays import Floats, Route
+from jobs.planning.baseline import Baseline
 from jobs.planning.estimate import Estimate
 from jobs.planning.journey import Journey
-from jobs.planning.live import LiveOutlook
+from jobs.planning.live import Today
 from jobs.planning.outlook import Outlook
 from storage.network import road_names
 from storage.plan import (
@@ -25,72 +28,94 @@ from storage.plan import (
 _LEVELS = (0.8, 0.9, 0.95)
 _ALTERNATIVES = 2
 _TRADE_OFF_LIMIT_S = 10.0
+_HOURS_APART_S = 1e8  # longer than any drive, so that one sort orders by hour and then by time
 _SHOWN_BEFORE_S, _SHOWN_AFTER_S = 7200, 1800  # round the time to leave
 
 
 def details_of(
     plan: Plan, outlook: Outlook, estimate: Estimate, arrivals: Sequence[Timing]
 ) -> PlanDetails:
-    assert plan.leave_by is not None
-    assert plan.arrive_by is not None
     assert plan.model is not None
-    route, alpha = estimate.forecast.route, plan.model.alpha
-    own = Timing(
-        date=plan.date, on_time=plan.on_time, leave_by=plan.leave_by, arrive_by=plan.arrive_by
-    )
-    fastest = outlook.past.roads.quickest(
-        outlook.journey, outlook.samples.past_s.mean(axis=0, dtype=float)
-    )
+    route, alpha, own = estimate.forecast.route, plan.model.alpha, _timing(plan)
+    past_s = outlook.samples.past_s.mean(axis=0, dtype=float)
+    fastest = outlook.past.roads.quickest(outlook.journey.trip.places, past_s)
     others = [
         r for r in (outlook.model.optimum, *outlook.model.rivals) if r not in (route, fastest)
     ]
+    chosen = _summary(outlook, route, alpha)
     return PlanDetails(
-        chosen=_summary(outlook, route, alpha),
-        fastest=_summary(outlook, fastest, alpha),
+        chosen=chosen,
+        fastest=chosen if fastest == route else _summary(outlook, fastest, alpha),
         alternatives=tuple(_summary(outlook, other, alpha) for other in others[:_ALTERNATIVES]),
         trade_off=tuple(_summary(outlook, each, alpha) for each in _efficient(outlook, alpha)),
         bad_day_delay_s=_bad_day_delays_s(outlook.model.route_ball(route), alpha),
         hours=_hours(outlook, route),
-        levels=tuple(
-            own if level == plan.on_time else outlook.timing(estimate, level) for level in _LEVELS
-        ),
+        levels=_levels(own, estimate),
         week=(own, *_rest_of_week(outlook, route)),
-        arrivals=tuple(own if each.arrive_by == own.arrive_by else each for each in arrivals),
+        arrivals=_arrivals(own, arrivals),
     )
 
 
-def live_details(standing: Plan, live: LiveOutlook, route: Route) -> LiveDetails:
-    """The evening's advice, and the route's time so far today against its usual range."""
-    outlook, before = live.outlook, standing.evidence and standing.evidence.live
+def updated_details(
+    details: PlanDetails,
+    standing: Plan,
+    plan: Plan,
+    estimate: Estimate,
+    baseline: Baseline,
+    today: Today,
+) -> PlanDetails:
+    """The route's `details` with an update's times, and what the update is compared with."""
     assert standing.leave_by is not None
-    usual, today = outlook.estimate(route), live.today.delays(route)
-    low_s, typical_s, high_s = (usual.drives_s(share) for share in (0.1, 0.5, 0.9))
-    moments_s = outlook.traffic.window.moments_s
-    ahead_s = moments_s - outlook.replay(route).leave_s
-    return LiveDetails(
-        evening_leave_by=before.evening_leave_by if before else standing.leave_by,
-        evening_arcs=before.evening_arcs if before else standing.arcs,
-        evening_roads=before.evening_roads if before else standing.roads,
-        moments=tuple(
-            Moment(
-                at=outlook.past.calendar.local(outlook.journey.at(moments_s[slot])),
-                low_s=round(low_s[slot]),
-                typical_s=round(typical_s[slot]),
-                high_s=round(high_s[slot]),
-                today_s=round(today.usual_s[slot] * np.exp(today.delays[slot]))
-                if today.shares[slot]
-                else None,
-            )
-            for slot in np.flatnonzero((ahead_s >= -_SHOWN_BEFORE_S) & (ahead_s <= _SHOWN_AFTER_S))
-            if outlook.traffic.window.is_covered[:, slot].any() or today.shares[slot]
+    own, before = _timing(plan), standing.evidence and standing.evidence.live
+    return replace(
+        details,
+        levels=_levels(own, estimate),
+        week=(own, *details.week[1:]),
+        arrivals=_arrivals(own, details.arrivals),
+        live=LiveDetails(
+            evening_leave_by=before.evening_leave_by if before else standing.leave_by,
+            evening_arcs=before.evening_arcs if before else standing.arcs,
+            evening_roads=before.evening_roads if before else standing.roads,
+            moments=_moments(baseline, today),
         ),
+    )
+
+
+def _timing(plan: Plan) -> Timing:
+    assert plan.leave_by is not None
+    assert plan.arrive_by is not None
+    return Timing(
+        date=plan.date, on_time=plan.on_time, leave_by=plan.leave_by, arrive_by=plan.arrive_by
+    )
+
+
+def _levels(own: Timing, estimate: Estimate) -> tuple[Timing, ...]:
+    return tuple(own if level == own.on_time else estimate.timing(level) for level in _LEVELS)
+
+
+def _arrivals(own: Timing, arrivals: Sequence[Timing]) -> tuple[Timing, ...]:
+    return tuple(own if each.arrive_by == own.arrive_by else each for each in arrivals)
+
+
+def _moments(baseline: Baseline, today: Today) -> tuple[Moment, ...]:
+    """The route's time so far today, against its usual range."""
+    read, network = today.delays(baseline.forecast.route), baseline.network
+    ahead_s = network.timeline.moments_s - baseline.leave_s
+    is_near = (ahead_s >= -_SHOWN_BEFORE_S) & (ahead_s <= _SHOWN_AFTER_S)
+    slots = np.flatnonzero(is_near & ((network.covered_days > 0) | (read.shares > 0)))
+    usual_s = [baseline.estimate.drives_s(share) for share in (0.1, 0.5, 0.9)]
+    today_s = read.usual_s * np.exp(read.delays) * (read.shares > 0)
+    rows = np.array([*usual_s, today_s]).T[slots].round().astype(int).tolist()
+    return tuple(
+        Moment(at=today.local_times[slot], low_s=low_s, typical_s=typical_s, high_s=high_s, today_s=read_s or None)
+        for slot, (low_s, typical_s, high_s, read_s) in zip(slots.tolist(), rows, strict=True)
     )
 
 
 def _summary(outlook: Outlook, route: Route, alpha: float) -> RouteSummary:
     roads = outlook.past.roads
     arcs, totals_s = [roads.network.arcs[arc] for arc in route], outlook.samples.totals_s(route)
-    places = np.linspace(0, len(totals_s) - 1, 21)
+    places = np.arange(21) / 20 * (len(totals_s) - 1)
     percentiles_s = np.interp(places, np.arange(len(totals_s)), np.sort(totals_s))
     past_s = outlook.samples.past_s[:, route].sum(axis=1, dtype=float)
     lengths_m = [arc.length_m for arc in arcs if arc.length_m is not None]
@@ -122,27 +147,32 @@ def _bad_day_delays_s(ball: solver.Ball, alpha: float) -> tuple[int, ...]:
     worst = solver.worst_case_distribution(ball, range(ball.samples.shape[1]), alpha=alpha)
     slowest_first = np.argsort(-worst.atoms.sum(axis=1), kind="stable")
     in_tail = np.diff(worst.weights[slowest_first].cumsum().clip(max=alpha), prepend=0) / alpha
-    delays_s = in_tail @ worst.atoms[slowest_first] - np.median(ball.samples, axis=0)
+    delays_s = in_tail @ worst.atoms[slowest_first] - _median(ball.samples)
     return tuple(delays_s.clip(min=0).round().astype(int).tolist())
+
+
+def _median(times_s: Floats) -> Floats:
+    """Of each column; several times quicker than NumPy's own on so few."""
+    rising_s, count = np.sort(times_s, axis=0), len(times_s)
+    return (rising_s[(count - 1) // 2] + rising_s[count // 2]) / 2  # type: ignore[no-any-return]
 
 
 def _hours(outlook: Outlook, route: Route) -> tuple[HourSummary, ...]:
     """From single polls; arcs without a reading slow down as the others do."""
-    hours, rows = outlook.past.like_polls
-    times_s = outlook.past.history.times_s[rows[:, None], route]
-    mean_s = outlook.past.roads.mean_s[list(route)]
-    measured_share = (times_s > 0) @ (mean_s / mean_s.sum())
+    (hours, times_s), arcs = outlook.past.like_polls, np.array(route)
+    times_s, mean_s = times_s[arcs], outlook.past.roads.mean_s[arcs].astype(np.float32)
+    measured_share = mean_s / mean_s.sum() @ (times_s > 0)
     is_enough = measured_share >= 0.5
-    totals_s = np.fmax(times_s, 0).sum(axis=1)[is_enough] / measured_share[is_enough]
-    rising_s = totals_s[np.lexsort((totals_s, hours[is_enough]))].tolist()
-    counts = np.bincount(hours[is_enough])
+    totals_s, hours = times_s.sum(axis=0)[is_enough] / measured_share[is_enough], hours[is_enough]
+    rising_s = np.sort(hours * _HOURS_APART_S + totals_s)
+    counts = np.bincount(hours).tolist()
     return tuple(
         HourSummary(
             hour=hour,
-            typical_s=round(rising_s[first + count // 2]),
-            slow_s=round(rising_s[first + count * 9 // 10]),
+            typical_s=round(rising_s[first + count // 2] % _HOURS_APART_S),
+            slow_s=round(rising_s[first + count * 9 // 10] % _HOURS_APART_S),
         )
-        for hour, (count, first) in enumerate(zip(counts, counts.cumsum() - counts, strict=True))
+        for hour, (count, first) in enumerate(zip(counts, accumulate(counts, initial=0), strict=False))
         if count
     )
 
@@ -155,4 +185,4 @@ def _rest_of_week(outlook: Outlook, route: Route) -> Iterator[Timing]:
             window = calendar.arrival_window(journey.trip, day)
             earlier_s = min(earlier, window[1] - window[0]).seconds if window else 0
             later = outlook.of(Journey.of(journey.trip, day, calendar).earlier_by(earlier_s))
-            yield later.timing(later.estimate(route), journey.trip.on_time)
+            yield later.estimate(route).timing(journey.trip.on_time)

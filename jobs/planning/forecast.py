@@ -6,17 +6,20 @@ forecast too, from the days before it alone, so the misses are those that leaveb
 
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from jobs.planning.arrays import Floats, Ints, Route
+from jobs.planning.arrays import Floats, Ints, Mask, Route
 from jobs.planning.conditions import Delays, network_delay
 from jobs.planning.history import SLOT_S
 from jobs.planning.journey import Journey
-from jobs.planning.window import Window, arc_blocks
+from jobs.planning.window import Timeline, Window, arc_blocks
+from solver.compiling import compiled
 from storage.network import Network
 
 HOLIDAY = 7  # as a weekday of its own
+_COMING = np.arange(HOLIDAY + 1)
 _FILLED_WEIGHT = 0.02  # of a time that was filled in, against one that was measured
 
 
@@ -46,55 +49,70 @@ class ForecastParameters:
 FORECAST = ForecastParameters()
 
 
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """One route's. Arrays are days x departures; those with more rows go on by coming weekday."""
+class Trend(NamedTuple):
+    """What is expected of a route at some departures, from the days before."""
 
-    route: Route
-    window: Window
-    drives_s: Floats  # past days only
-    measured_share: Floats  # past days only
-    misses: Floats  # past days only
-    weights: Floats  # of the misses; 0 on the first day, which had no forecast
     usual: Floats
     spread: Floats  # the mean absolute miss
     last_miss: Floats
+    shift: Floats  # how far both of the last two days overran the forecast, beyond the spread
+    congestion: Floats  # how far the usual time lies above that of the window's quietest moment
 
-    @cached_property
-    def minute_offsets_s(self) -> Floats:
-        """For each departure, how much longer drives took than the middle of their last minute."""
-        offsets_s = self.drives_s - _mid_minute_s(self.drives_s)
-        return np.average(offsets_s, axis=0, weights=self.measured_share + 1e-6)
 
-    @cached_property
-    def shift(self) -> Floats:
-        """How far both of the last two days overran the forecast, beyond the usual spread."""
-        day_before = np.minimum(np.arange(len(self.usual)), len(self.misses)).clip(min=1) - 1
-        lasting: Floats = np.minimum(self.last_miss, self.last_miss[day_before]) - self.spread
-        return lasting.clip(min=0)
+class DayForecast(NamedTuple):
+    """One route's, for each departure on one coming day."""
 
-    @cached_property
-    def congestion(self) -> Floats:
-        """How far the usual time lies above that of the window's quietest moment."""
-        above: Floats = self.usual - self.usual.min(axis=1, keepdims=True)
-        return above
+    route: Route
+    timeline: Timeline
+    trend: Trend
+    minute_offsets_s: Floats  # how much longer drives took than the middle of their last minute
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """One route's. Arrays are days x departures; a trend's rows go on by coming weekday."""
+
+    route: Route
+    timeline: Timeline
+    days: Ints
+    drives_s: Floats
+    measured_share: Floats
+    misses: Floats
+    weights: Floats  # of the misses; 0 on the first day, which had no forecast
+    trends: Floats  # one array for each field of a trend
+
+    def trend(self, slots: Ints) -> Trend:
+        return Trend(*self.trends[:, :, slots])
+
+    def past_trend(self, slots: Ints) -> Trend:
+        return Trend(*self.trends[:, : len(self.days), slots])
+
+    def row(self, weekday: int) -> int:
+        return len(self.days) + weekday
+
+    def on(self, weekday: int) -> DayForecast:
+        trend = Trend(*self.trends[:, self.row(weekday)])
+        return DayForecast(self.route, self.timeline, trend, self._minute_offsets_s)
 
     def mean_delay_s(self, slots: Ints) -> Floats:
         """For each row: by how much earlier days' drives in those slots overran the usual time."""
-        usual_s, weights = np.exp(self.usual[: len(self.misses), slots]), self.weights[:, slots]
-        delays_s = weights * usual_s * np.expm1(self.misses[:, slots].clip(min=0))
-        earlier = _fading(len(self.misses), len(self.usual), np.inf)
-        return earlier @ delays_s.mean(axis=1) / (earlier @ weights.mean(axis=1) + 1)  # type: ignore[no-any-return]
-
-    def row(self, weekday: int) -> int:
-        return len(self.misses) + weekday
+        usual_s, weights = np.exp(self.past_trend(slots).usual), self.weights[:, slots]
+        delays_s = weights * usual_s * np.expm1(np.maximum(self.misses[:, slots], 0))
+        earlier = _fading(len(self.days), self.trends.shape[1], np.inf)
+        return earlier @ delays_s.sum(axis=1) / (earlier @ weights.sum(axis=1) + len(slots))  # type: ignore[no-any-return]
 
     def leave_s(self, journey: Journey, weekday: int) -> float:
         """About when the journey leaves by this route."""
-        row = self.row(weekday)
-        slow_s = np.exp(self.usual[row] + 2 * self.spread[row])
-        in_time = self.window.moments_s <= journey.leave_s(0) - journey.has_deadline * slow_s
-        return journey.leave_s(slow_s[np.flatnonzero(in_time).max(initial=0)])
+        trend = Trend(*self.trends[:, self.row(weekday)])
+        slow_s = np.exp(trend.usual + 2 * trend.spread)
+        in_time = self.timeline.moments_s <= journey.leave_s(0) - journey.has_deadline * slow_s
+        return journey.leave_s(float(slow_s[np.flatnonzero(in_time).max(initial=0)]))
+
+    @cached_property
+    def _minute_offsets_s(self) -> Floats:
+        offsets_s = self.drives_s - _mid_minute_s(self.drives_s)
+        weights = self.measured_share + 1e-6
+        return (weights * offsets_s).sum(axis=0) / weights.sum(axis=0)  # type: ignore[no-any-return]
 
 
 class Traffic:
@@ -102,7 +120,7 @@ class Traffic:
 
     def __init__(self, window: Window, network: Network, weekday: int) -> None:
         self.window, self._network, self._weekday = window, network, weekday
-        self._forecast = lru_cache(256)(self._forecast_anew)
+        self._forecast = lru_cache(64)(self._forecast_anew)
 
     def forecast(self, route: Route, journey: Journey) -> Forecast:
         return self._forecast(route, journey.trip.stops, journey.stop_s)
@@ -128,7 +146,7 @@ class Traffic:
         drives_s, measured_share = self._drive(route, list(stops), stop_s)
         weights = _weights(measured_share * (measured_share >= p.least_measured_share), window)
         logs = np.log(_mid_minute_s(drives_s))
-        expected = usual(logs, weights, np.append(window.weekdays, range(HOLIDAY + 1)))
+        expected = usual(logs, weights, np.concatenate([window.weekdays, _COMING]))
         weights = weights * (weights.cumsum(axis=0) - weights >= p.least_measured_share)
         misses = (logs - expected[: len(logs)]) * (weights > 0)
         sizes = np.minimum(abs(misses), p.largest_miss)
@@ -142,23 +160,46 @@ class Traffic:
             _smoothed(latest @ each, p.miss_smoothing_s) for each in (weights * misses, weights)
         )
         last_miss = total / (count + 0.1)
+        day_before = np.minimum(np.arange(len(expected)), len(logs)).clip(min=1) - 1
+        shift = np.maximum(np.minimum(last_miss, last_miss[day_before]) - spread, 0)
+        congestion = expected - expected.min(axis=1, keepdims=True)
+        trends = np.array(Trend(expected, spread, last_miss, shift, congestion))
         return Forecast(
-            route, window, drives_s, measured_share, misses, weights, expected, spread, last_miss
+            route, window.timeline, window.days, drives_s, measured_share, misses, weights, trends
         )
 
     def _drive(self, route: Route, stops: list[str], stop_s: int) -> tuple[Floats, Floats]:
         """The driving time from each departure on each day, and the share that was measured."""
-        window = self.window
-        rows = np.arange(len(window.days))[:, None] * len(window.moments_s)
-        starts_s, driven_s, measured_s = window.moments_s, np.zeros(window.is_covered.shape), 0.0
-        for arc in route:
-            cells = rows + window.slot(starts_s + driven_s)
-            times_s = window.times_s[arc].take(cells)
-            driven_s += times_s
-            measured_s += times_s * window.is_measured[arc].take(cells)
+        stopped_s = np.zeros(len(route))
+        for step, arc in enumerate(route if stops else ()):
             while stops[:1] == [self._network.arcs[arc].head]:
-                starts_s, stops = starts_s + stop_s, stops[1:]
-        return driven_s, measured_s / driven_s
+                stopped_s[step + 1 :] += stop_s
+                del stops[0]
+        window = self.window
+        driven_s, measured_s = np.zeros((2, *window.is_covered.shape))
+        _drive(window.times_s, window.is_measured, np.array(route), stopped_s, driven_s, measured_s)
+        return driven_s.astype(np.float32), (measured_s / driven_s).astype(np.float32)
+
+
+@compiled
+def _drive(
+    times_s: Floats,
+    is_measured: Mask,
+    route: Ints,
+    stopped_s: Floats,
+    driven_s: Floats,
+    measured_s: Floats,
+) -> None:
+    """Add up the last two. Each arc is read in the slot in which the traveller enters it."""
+    days, count = driven_s.shape
+    for step in range(len(route)):
+        arc = route[step]
+        for day in range(days):
+            for start in range(count):
+                later = int((driven_s[day, start] + stopped_s[step]) / SLOT_S + 0.5)
+                slot = min(start + later, count - 1)
+                driven_s[day, start] += times_s[arc, day, slot]
+                measured_s[day, start] += times_s[arc, day, slot] * is_measured[arc, day, slot]
 
 
 def usual(logs: Floats, weights: Floats, weekdays: Ints) -> Floats:
@@ -192,7 +233,7 @@ def usual(logs: Floats, weights: Floats, weekdays: Ints) -> Floats:
 
 def _weekday_prior_days(deviations: Floats, weights: Floats, weekdays: Ints) -> Floats:
     """The variance among one weekday's days, over the variance between weekdays."""
-    members = (np.unique(weekdays)[:, None] == weekdays).astype(deviations.dtype)
+    members = (np.flatnonzero(np.bincount(weekdays))[:, None] == weekdays).astype(deviations.dtype)
     weighted, spare = weights * deviations, len(members) - 1
     means = members @ weighted / (members @ weights)
     between = _smoothed((means * (members @ weighted)).sum(axis=-2, keepdims=True))
@@ -212,15 +253,14 @@ def _mid_minute_s(drives_s: Floats) -> Floats:
 
 def _weights(measured: Floats, window: Window) -> Floats:
     """Never quite zero, so that every weighted mean exists."""
-    least = np.where(window.is_covered, _FILLED_WEIGHT, 1e-6).astype(measured.dtype)
-    return np.maximum(measured, least)
+    return np.maximum(measured, np.where(window.is_covered, _FILLED_WEIGHT, np.float32(1e-6)))
 
 
 def _slow_day(logs: Floats, weights: Floats) -> Floats:
     """Each slot's 90th percentile over the days that were measured, if there were any."""
     is_measured = weights > _FILLED_WEIGHT
     rising = np.sort(np.where(is_measured, logs, np.inf), axis=-2)
-    place = 0.9 * (is_measured.sum(axis=-2, keepdims=True) - 1).clip(min=0)
+    place = 0.9 * np.maximum(is_measured.sum(axis=-2, keepdims=True) - 1, 0)
     return np.take_along_axis(rising, place.round().astype(np.intp), axis=-2)
 
 

@@ -1,7 +1,7 @@
 """A trip on one day, in the terms that the planner works in."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Self
@@ -23,6 +23,7 @@ class Journey:
     hour: int  # the first whole hour at or after the trip's time; up to 27
     fixed_at: datetime  # the deadline, or else the departure
     fixed_s: int  # the same as a moment
+    calendar: Calendar = field(compare=False)
 
     @classmethod
     def of(cls, trip: Trip, day: date, calendar: Calendar) -> Self:
@@ -30,7 +31,8 @@ class Journey:
         is_early = trip.clock_time.hour < HISTORY.day_starts_hour
         clock_s = seconds_of(trip.clock_time) + 24 * _HOUR_S * is_early
         hour, fixed_at = math.ceil(clock_s / _HOUR_S), calendar.moment(day, trip.clock_time)
-        return cls(trip, day, day - timedelta(is_early), hour, fixed_at, clock_s - hour * _HOUR_S)
+        fixed_s = clock_s - hour * _HOUR_S
+        return cls(trip, day, day - timedelta(is_early), hour, fixed_at, fixed_s, calendar)
 
     @property
     def has_deadline(self) -> bool:
@@ -62,6 +64,9 @@ class Journey:
 
     def at(self, moment_s: float) -> datetime:
         return self.fixed_at + timedelta(seconds=moment_s - self.fixed_s)
+
+    def local_at(self, moment_s: float) -> datetime:
+        return self.calendar.local(self.at(moment_s))
 
 
 def seconds_of(clock_time: time) -> int:

@@ -13,7 +13,7 @@ import numpy as np
 
 from jobs.planning.arrays import Floats, Ints
 from jobs.planning.conditions import Conditions
-from jobs.planning.forecast import Forecast
+from jobs.planning.forecast import Trend
 from jobs.planning.history import SLOT_S
 
 
@@ -53,11 +53,10 @@ class Margin(NamedTuple):
     width: Floats
 
     @classmethod
-    def of_evening(cls, forecast: Forecast, rows: int | slice, slots: Ints | slice) -> Self:
-        p, spread = MARGIN, forecast.spread[rows][..., slots]
-        centre = p.last_miss_share * forecast.last_miss[rows][..., slots]
-        centre = centre + p.shift_share * forecast.shift[rows][..., slots]
-        return cls(centre, p.least_width + p.width_per_spread * spread)
+    def of_evening(cls, trend: Trend, extra_width: float = 0) -> Self:
+        p = MARGIN
+        centre = p.last_miss_share * trend.last_miss + p.shift_share * trend.shift
+        return cls(centre, p.least_width + extra_width + p.width_per_spread * trend.spread)
 
 
 class LiveTerms(NamedTuple):
@@ -70,29 +69,30 @@ class LiveTerms(NamedTuple):
     incident: Floats  # from 0 for an ordinary delay to 1 for one far beyond that
 
     @classmethod
-    def of(cls, forecast: Forecast, rows: int | slice, slots: Ints, known: Conditions) -> Self:
+    def of(cls, trend: Trend, slots: Ints, known: Conditions) -> Self:
         """`known` is what was known some time before each departure in `slots`."""
-        p, evening = MARGIN, Margin.of_evening(forecast, rows, slots)
+        p, evening = MARGIN, Margin.of_evening(trend)
         # Small delays are mostly noise, and the fit learns to discount them. It must not discount
         # an incident too, however few the past has shown.
         ordinary = 1 / (1 + (known.latest / (p.unusual_widths * evening.width)) ** 2)
-        terms = np.stack(
-            np.broadcast_arrays(
+        terms = np.empty((*ordinary.shape, len(p.median[0])))
+        for place, term in enumerate(
+            [
                 0.1,
-                forecast.spread[rows][..., slots],
+                trend.spread,
                 ordinary * known.latest,
                 ordinary * known.lasting,
                 ordinary * known.network,
                 (1 - ordinary) * known.latest,
-                0.3 * forecast.congestion[rows][..., slots],
-            ),
-            axis=-1,
-        )
+                0.3 * trend.congestion,
+            ]
+        ):
+            terms[..., place] = term
 
         horizons = np.log(np.maximum((slots - known.read_slot) * (SLOT_S / 60), 1))
         steps = np.arange(len(p.horizons_min))
-        place = np.interp(horizons, np.log(p.horizons_min), steps)
-        shares = np.maximum(1 - abs(place[..., None] - steps), 0)
+        between = np.interp(horizons, np.log(p.horizons_min), steps)
+        shares = np.maximum(1 - abs(between[..., None] - steps), 0)
         terms = (terms[..., None, :] * shares[..., :-1, None]).reshape(*ordinary.shape, -1)
         # A day that is unusually quick is no more certain than one that is unusually slow.
         least_width = 0.2 * (evening.width + abs((1 - ordinary) * known.latest))

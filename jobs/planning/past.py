@@ -2,7 +2,7 @@
 
 import math
 from datetime import date, datetime, time, timedelta
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from jobs.planning.arrays import Floats, Ints
 from jobs.planning.forecast import HOLIDAY, Traffic
 from jobs.planning.history import SLOT_S, History, slot_of
 from jobs.planning.journey import Journey, seconds_of
-from jobs.planning.roads import Roads
+from jobs.planning.roads import ArcSummaries, Roads
 from jobs.planning.window import HOUR_S, HOUR_SLOTS, Window
 from storage.network import Network
 
@@ -34,9 +34,10 @@ class Past:
         self.day, self.calendar = day, calendar
         self.days = [day - timedelta(age) for age in range(window_days, 0, -1)]
         self.history = history
-        self.roads = Roads(network, *self._arc_summaries(), silence_closes=silence_closes)
+        self.roads = Roads(network, self._arc_summaries(), silence_closes=silence_closes)
         self._kinds = {each: calendar.kind(each) for each in self.days}
-        self._quickest_s: dict[tuple[str, ...], float] = {}
+        self.days_like = cache(self._days_like)
+        self._drive_s = lru_cache(64)(self._least_drive_s)
         self._cut = lru_cache(min(24, max(2, _CACHED_ARCS // len(network.arcs))))(self._cut_anew)
 
     def is_workday(self, day: date) -> bool:
@@ -45,7 +46,7 @@ class Past:
     def weekday(self, day: date) -> int:
         return HOLIDAY if self.calendar.kind(day) == "holiday" else day.weekday()
 
-    def days_like(self, day: date) -> tuple[date, ...]:
+    def _days_like(self, day: date) -> tuple[date, ...]:
         """Workdays for a workday, weekend days for one of those, and both others for a holiday."""
         kinds = {"workday"} if self.is_workday(day) else {"weekend", self.calendar.kind(day)}
         return tuple(each for each, kind in self._kinds.items() if kind in kinds)
@@ -69,32 +70,30 @@ class Past:
         return days
 
     @cached_property
-    def like_polls(self) -> tuple[Ints, Ints]:
-        """The local hours and the rows of a sample of the polls on days like the coming one."""
+    def like_polls(self) -> tuple[Ints, Floats]:
+        """Some polls on days like the coming one: their local hours, and each arc's time or 0."""
         days = [day.toordinal() for day in self.days_like(self.day)[-20:]]
         rows = np.flatnonzero(np.isin(self.row_days, days))
         rows = rows[:: 1 + len(rows) // 2000]
         moments_s, zone = self.history.newest_s[rows].tolist(), self.calendar.zone
-        return np.array([datetime.fromtimestamp(s, zone).hour for s in moments_s], np.intp), rows
+        hours = np.array([datetime.fromtimestamp(s, zone).hour for s in moments_s], np.intp)
+        return hours, np.ascontiguousarray(np.fmax(self.history.times_s[rows], 0).T)
 
     def _covering(self, journey: Journey, days: tuple[date, ...]) -> Traffic | None:
         if not days:
             return None
         traffic = self._cut(days, journey.hour, *self._reach_h(journey))
-        leave = traffic.window.slot(journey.leave_s(self._drive_s(journey)))
+        leave = traffic.window.timeline.slot(journey.leave_s(self._drive_s(journey.trip.places)))
         return traffic if traffic.window.is_covered[:, leave - 4 : leave + 5].any() else None
 
-    def _drive_s(self, journey: Journey) -> float:
+    def _least_drive_s(self, places: tuple[str, ...]) -> float:
         """The least mean driving time, at any hour."""
-        if (places := journey.trip.places) not in self._quickest_s:
-            route = self.roads.quickest(journey, self.roads.mean_s)
-            self._quickest_s[places] = float(self.roads.mean_s[list(route)].sum())
-        return self._quickest_s[places]
+        return float(self.roads.mean_s[list(self.roads.quickest(places, self.roads.mean_s))].sum())
 
     def _reach_h(self, journey: Journey) -> tuple[int, int]:
         """Whole hours before and after the journey's own, so that many journeys share a window."""
         trip = journey.trip
-        slow_h = math.ceil((2 * self._drive_s(journey) + journey.off_road_s) / HOUR_S)
+        slow_h = math.ceil((2 * self._drive_s(trip.places) + journey.off_road_s) / HOUR_S)
         choice_s = seconds_of(trip.clock_time) - seconds_of(trip.arrive_from or trip.clock_time)
         before_h = 3 + math.ceil(choice_s / HOUR_S)  # updates read the two hours before leaving
         return (before_h + slow_h, 1) if journey.has_deadline else (before_h, 1 + slow_h)
@@ -119,19 +118,16 @@ class Past:
         window = Window.cut(self.history, self.roads, slots, ordinals, weekdays, first_s)
         return Traffic(window, self.roads.network, self.weekday(self.day))
 
-    def _arc_summaries(self) -> tuple[Floats, Ints, Floats]:
-        """Each arc's mean, its days with readings, and its days since the last of those.
-
-        Silence is counted back from the newest reading of any arc, so an outage closes none.
-        """
+    def _arc_summaries(self) -> ArcSummaries:
+        """Silence is counted back from the newest reading of any arc, so an outage closes none."""
         times_s = self.history.times_s
-        total_s, count = np.zeros((2, times_s.shape[1]))
+        total_s, count, read_days = np.zeros((3, times_s.shape[1]))
         silent_days = np.full(times_s.shape[1], np.inf)
-        read_days = np.zeros(times_s.shape[1], np.intp)
         days, firsts = np.unique(self.row_days, return_index=True)
         for day, rows in zip(days, np.split(times_s, firsts[1:]), strict=False):
             read = (rows > 0).sum(axis=0)
             total_s, count = total_s + np.fmax(rows, 0).sum(axis=0), count + read
             read_days += read > 0
             silent_days[read > 0] = days[-1] - day
-        return np.where(count > 0, total_s / count.clip(min=1), np.nan), read_days, silent_days
+        mean_s = np.where(count > 0, total_s / count.clip(min=1), np.nan)
+        return ArcSummaries(mean_s, read_days, silent_days)

@@ -20,14 +20,14 @@ def held_out_mett_s(totals_s: Floats, days: Ints, alpha: float) -> float:
     """
     order = totals_s.argsort()
     times_s, days = totals_s[order], days[order]
-    others = days != np.unique(days)[:, None]
+    others = days != np.flatnonzero(np.bincount(days))[:, None]
     if len(others) == 1:
         return float(times_s[-1])
     alpha = max(alpha, 1 / len(others))  # a rarer tail would rest on part of one day
     edge = (others.cumsum(axis=1) >= (1 - alpha) * others.sum(axis=1, keepdims=True)) & others
     edge_s = times_s[edge.argmax(axis=1), None]
     losses_s = edge_s + np.maximum(times_s - edge_s, 0) / alpha
-    by_day_s = np.average(losses_s, axis=1, weights=~others)
+    by_day_s = losses_s.sum(axis=1, where=~others) / (~others).sum(axis=1)
     error_s = by_day_s.std(ddof=1) / math.sqrt(len(by_day_s))
     return float(by_day_s.mean() + _STANDARD_ERRORS * error_s)
 

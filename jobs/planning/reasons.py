@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from datetime import timedelta
 from itertools import takewhile
+from statistics import median
 
 import numpy as np
 
@@ -32,12 +33,12 @@ def doubts(outlook: Outlook, route: Route) -> list[str]:
 def why_unusual(outlook: Outlook, route: Route) -> str | None:
     """A recent change on the route, or else what the weekday does to it."""
     forecast, window = outlook.forecast(route), outlook.traffic.window
-    slots = window.slot(outlook.replay(route).leave_s + np.arange(-900, 901, 300))
+    slots = window.timeline.slots(outlook.leave_s(route) + np.arange(-900, 901, 300))
     measured = forecast.measured_share[:, slots].mean(axis=1) >= 0.5
     times_s = forecast.drives_s[measured][:, slots].mean(axis=1)
     if len(times_s) < 2 * _FEWEST_DAYS or not outlook.measured_days(route):
         return None
-    usual_s = float(np.median(times_s[: -min(5, len(times_s) // 2)]))
+    usual_s = median(times_s[: -min(5, len(times_s) // 2)].tolist())
     least_s = max(_NOTICEABLE_S, _NOTICEABLE_SHARE * usual_s)
     for sign, word in ((1, "slower"), (-1, "quicker")):
         run_s = list(takewhile(lambda s: s >= least_s, sign * (times_s[::-1] - usual_s)))
@@ -50,13 +51,13 @@ def why_unusual(outlook: Outlook, route: Route) -> str | None:
                 if days < 11
                 else f"{round(days / 7)} weeks"
             )
-            return f"This route has been {_minutes(np.median(run_s))} {word} than usual for {span}."
+            return f"This route has been {_minutes(median(run_s))} {word} than usual for {span}."
 
     is_same = window.weekdays[measured] == outlook.weekday
     if outlook.weekday == HOLIDAY or min(is_same.sum(), (~is_same).sum()) < _FEWEST_DAYS:
         return None
-    extra_s = times_s[is_same] - np.median(times_s[~is_same])
-    typical_s = float(np.median(extra_s))
+    extra_s = times_s[is_same] - median(times_s[~is_same].tolist())
+    typical_s = median(extra_s.tolist())
     if abs(typical_s) < least_s or np.mean(extra_s * typical_s > 0) < 0.8:
         return None
     word = "longer" if typical_s > 0 else "less"
@@ -64,13 +65,13 @@ def why_unusual(outlook: Outlook, route: Route) -> str | None:
 
 
 def why_today(network: Network, route: Route, delays_s: Floats) -> str | None:
-    """The road that differs most from usual, given each arc's delay today."""
-    total_s = float(delays_s[list(route)].sum())
+    """The road that differs most from usual, given the delay on each of the route's arcs."""
+    total_s = float(delays_s.sum())
     if abs(total_s) < _NOTICEABLE_S:
         return None
     by_road: dict[str | None, float] = defaultdict(float)
-    for arc in route:
-        by_road[network.arcs[arc].name] += delays_s[arc]
+    for arc, arc_delay_s in zip(route, delays_s.tolist(), strict=True):
+        by_road[network.arcs[arc].name] += arc_delay_s
     road, delay_s = max(by_road.items(), key=lambda item: item[1] * total_s)
     if road is None or abs(delay_s) < max(_NOTICEABLE_S, abs(total_s) / 2):
         road, delay_s = "The planned route", total_s

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from itertools import pairwise
 from typing import Self
 
 from jobs.config import Folder
 from jobs.config.trips import Trip
+from jobs.planning.baseline import PackedBaseline
 from jobs.planning.conditions import CONDITIONS
 from jobs.planning.history import Readings
 from storage.plan import Method, Plan
@@ -49,6 +50,7 @@ class LiveRequest:
     moments: Sequence[datetime]  # one is made at each of these, if the plan is then due
     observed: Observed
     standing: Plan | None = None  # without one, the evening's plan is made first
+    baseline: PackedBaseline | None = None  # if it suits `standing`, the history is not used
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,12 @@ class PlanRequest:
     method: Method = "robust"
     arrival: datetime | None = None  # of a flexible trip, once it has been announced
     live: LiveRequest | None = None
+
+    @property
+    def order(self) -> tuple[date, int, tuple[str, ...], time]:
+        """Neighbours in this order share a past, a window, a route's forecast, or everything."""
+        at = self.trip.clock_time
+        return self.day, at.hour + (at.minute > 0), self.trip.places, at
 
 
 def evening_before(folder: Folder, trip: Trip, day: date) -> datetime:

@@ -1,11 +1,13 @@
 """Stage 1, history: the network as the solver sees it, with long silent arcs closed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from jobs.planning.arrays import Floats, Ints, Mask, Route
+from jobs.planning.arrays import Floats, Mask, Route
 from jobs.planning.history import HISTORY
 from jobs.planning.journey import Journey
 from solver import Graph, NoRouteError, shortest_path
@@ -13,20 +15,16 @@ from storage.errors import first_few
 from storage.network import Network
 
 
-class Roads:
-    def __init__(
-        self,
-        network: Network,
-        mean_s: Floats,
-        read_days: Ints,
-        silent_days: Floats,
-        *,
-        silence_closes: bool,
-    ) -> None:
-        """For an arc that has no readings, `mean_s` is NaN and `silent_days` is infinite.
+class ArcSummaries(NamedTuple):
+    mean_s: Floats  # NaN for an arc without readings
+    read_days: Floats
+    silent_days: Floats  # since the last of those; infinite for an arc without readings
 
-        A routing API answers for every open road. A feed is also silent where it has no sensor.
-        """
+
+class Roads:
+    def __init__(self, network: Network, summaries: ArcSummaries, *, silence_closes: bool) -> None:
+        """A routing API answers for every open road. A feed is also silent where no sensor is."""
+        mean_s, read_days, silent_days = self.summaries = summaries
         self.network, self.is_unmeasured = network, np.isnan(mean_s)
         self.is_open = (silent_days < HISTORY.closed_days) | (not silence_closes)
         self.is_quiet = silent_days >= HISTORY.quiet_days
@@ -47,14 +45,18 @@ class Roads:
         """Each arc's cost, as the time that it is worth to the traveller."""
         return 60 * journey.trip.minutes_per_cost * self.cost
 
-    def quickest(self, journey: Journey, times_s: Floats) -> Route:
+    def for_choice(self, journey: Journey, times_s: Floats) -> Floats:
+        """Arc times with their tolls, and with quiet arcs distrusted."""
+        return np.where(self.is_quiet, HISTORY.quiet_factor, 1.0) * times_s + self.tolls_s(journey)
+
+    def quickest(self, places: Sequence[str], times_s: Floats) -> Route:
         """The quickest route over open arcs; else an error that says what is missing."""
         route: list[int] = []
-        for origin, destination in journey.legs:
+        for origin, destination in pairwise(places):
             try:
                 route += shortest_path(self.graph, times_s, origin, destination).arcs
             except NoRouteError:
-                silent = [arc for arc in self._if_all_were_open(journey) if not self.is_open[arc]]
+                silent = [arc for arc in self._if_all_were_open(places) if not self.is_open[arc]]
                 raise NoRouteError(
                     f'Every way from "{origin}" to "{destination}" needs an arc with no recent '
                     f"readings, such as {self._named(silent)}. Run `leaveby status` to see why."
@@ -65,7 +67,7 @@ class Roads:
         """The quiet arcs that the route goes round, and those that it takes."""
         if not (gone_quiet := self.is_quiet & ~self._has_no_sensor).any():
             return
-        usual = self._if_all_were_open(journey)
+        usual = self._if_all_were_open(journey.trip.places)
         if avoided := self._named(arc for arc in usual if gone_quiet[arc] and arc not in route):
             yield f"This is a detour round {avoided}, with no recent readings."
         if taken := self._named(arc for arc in route if gone_quiet[arc]):
@@ -89,9 +91,9 @@ class Roads:
         names = [f'{arc.name} (arc "{arc.id}")' if arc.name else f'arc "{arc.id}"' for arc in arcs]
         return first_few(names, most=3, form="{}")
 
-    def _if_all_were_open(self, journey: Journey) -> Route:
+    def _if_all_were_open(self, places: Sequence[str]) -> Route:
         route: list[int] = []
-        for origin, destination in journey.legs:
+        for origin, destination in pairwise(places):
             try:
                 route += shortest_path(self._whole_graph, self.mean_s, origin, destination).arcs
             except NoRouteError:

@@ -35,7 +35,8 @@ class RouteParameters:
     delay_weight: float = 3
     worth_a_change_s: float = 20  # a new route must save this much...
     worth_a_change_share: float = 0.005  # ...and this share of the trip
-    live_routes: int = 3  # the evening's best, among which an update chooses
+    live_routes: int = 3  # the evening's best, among which an update chooses...
+    worth_a_look_s: float = 120  # ...if the day's delays make another route this much quicker
 
 
 ROUTE = RouteParameters()
@@ -60,7 +61,7 @@ class RouteModel:
         weight = ROUTE.mean_weight if settings.mean_weight == "auto" else settings.mean_weight
         self._mean_weight = weight if self._is_robust else float(method == "mean")
         self._mean_s = samples.for_choice(samples.mean_s)
-        self.quickest = roads.quickest(journey, self._mean_s)
+        self.quickest = roads.quickest(journey.trip.places, self._mean_s)
         self.radius = self._radius(slow_s) if self._is_robust else 0.0
         self.ball = self.ball_of(samples.for_choice(samples.times_s))
 
@@ -71,12 +72,8 @@ class RouteModel:
     @cached_property
     def rivals(self) -> list[Route]:
         """The quickest routes on average, on slow days and on each recent day, and a detour."""
-        samples, quickest = self._samples, partial(self._roads.quickest, self._journey)
-        recent_s = [
-            samples.times_s[samples.days == day].mean(axis=0)
-            for day in np.unique(samples.days)[-ROUTE.rival_days :]
-        ]
-        slow_s = samples.mean_s + samples.times_s.std(axis=0)
+        samples, quickest = self._samples, partial(self._roads.quickest, self._journey.trip.places)
+        slow_s, recent_s = samples.mean_s + samples.deviation_s, samples.by_day_s(ROUTE.rival_days)
         routes = [self.optimum, self.quickest, quickest(samples.mean_s + samples.tolls_s)]
         routes += [quickest(samples.for_choice(times_s)) for times_s in (slow_s, *recent_s)]
         times_s = self._mean_s.copy()

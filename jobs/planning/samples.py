@@ -6,6 +6,7 @@ and the time to leave rest on one forecast.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -17,6 +18,7 @@ from jobs.planning.journey import Journey
 from jobs.planning.roads import Roads
 from jobs.planning.window import surcharge
 from solver import distances
+from solver.compiling import compiled
 
 _DEPARTURES_S = np.arange(-20, 21, 10) * 60.0
 _SHUT_FACTOR = 10  # on an arc that is never read at this hour, such as a reversible lane
@@ -36,33 +38,42 @@ class Samples:
         window, usual_s, arcs = traffic.window, traffic.usual_s, np.arange(len(roads.mean_s))
         leave_s, entered_s = _entered_s(roads, journey, _usual_s(traffic, roads, journey))
 
-        covered = window.is_covered[:, window.slot(leave_s + _DEPARTURES_S)]
+        covered = window.is_covered[:, window.timeline.slots(leave_s + _DEPARTURES_S)]
         days, departures = np.nonzero(covered if covered.any() else ~covered)
-        recent = days >= np.unique(days)[-most_days:][0]
+        recent = days >= np.flatnonzero(np.bincount(days))[-most_days:][0]
         days, departures = days[recent], departures[recent]
-        slots = window.slot(entered_s + _DEPARTURES_S[:, None])
-        # Flat positions, because NumPy gathers by them several times faster.
-        day_count, slot_count = window.is_covered.shape
-        in_arc = days[:, None] * slot_count + slots[departures]
-        past_s = window.times_s.take(in_arc + arcs * day_count * slot_count)
-        misses = past_s / usual_s.take(in_arc + arcs * (day_count + 1) * slot_count)
-        times_s = (usual_s[arcs, -1, slots][departures] * misses).astype(np.float64)
+        slots = window.timeline.slots(entered_s + _DEPARTURES_S[:, None])
+        past_s, times_s = (np.empty((len(days), len(arcs)), kind) for kind in (np.float32, float))
+        _gather(window.times_s, usual_s, days, departures, slots, past_s, times_s)
 
         seen = window.measured_days[arcs, slots].max(axis=0)
         is_shut = (seen == 0) & roads.is_well_seen & (seen.max() >= HISTORY.well_seen_days)
         rarely_seen = 1 + (surcharge(seen) - surcharge(seen.max())) / 2
-        factors = np.select(
-            [is_shut, roads.is_quiet], [_SHUT_FACTOR, HISTORY.quiet_factor], rarely_seen
-        )
-        return cls(times_s, past_s, days, window.slot(entered_s), factors, roads.tolls_s(journey))
+        factors = np.where(roads.is_quiet, HISTORY.quiet_factor, rarely_seen)
+        factors[is_shut] = _SHUT_FACTOR
+        return cls(times_s, past_s, days, slots[len(slots) // 2], factors, roads.tolls_s(journey))
 
     @cached_property
     def mean_s(self) -> Floats:
         return self.times_s.mean(axis=0)  # type: ignore[no-any-return]
 
+    @property
+    def deviation_s(self) -> Floats:
+        squares = np.einsum("ij,ij->j", self.times_s, self.times_s) / len(self.days)
+        return np.sqrt(np.maximum(squares - self.mean_s**2, 0))  # type: ignore[no-any-return]
+
+    def by_day_s(self, count: int) -> list[Floats]:
+        """Each arc's mean on each of the last `count` days."""
+        edges = [0, *(np.flatnonzero(self.days[1:] > self.days[:-1]) + 1).tolist(), len(self.days)]
+        spans = pairwise(edges[-count - 1 :])
+        return [self.times_s[first:end].sum(axis=0) / (end - first) for first, end in spans]
+
     def for_choice(self, times_s: Floats) -> Floats:
         """Arc times as route choice counts them."""
-        return times_s * self.factors + self.tolls_s
+        counted_s = times_s * self.factors
+        if self.tolls_s.any():
+            counted_s += self.tolls_s
+        return counted_s
 
     def penalty_s(self, route: Route) -> float:
         arcs = list(route)
@@ -76,9 +87,27 @@ class Samples:
 
 def quickest_route(traffic: Traffic, roads: Roads, journey: Journey) -> Route:
     """On usual times. It serves where the choice of route is not the question."""
-    factors = np.where(roads.is_quiet, HISTORY.quiet_factor, 1.0)
-    times_s = factors * _usual_s(traffic, roads, journey) + roads.tolls_s(journey)
-    return roads.quickest(journey, times_s)
+    times_s = roads.for_choice(journey, _usual_s(traffic, roads, journey))
+    return roads.quickest(journey.trip.places, times_s)
+
+
+@compiled
+def _gather(
+    read_s: Floats,
+    usual_s: Floats,
+    days: Ints,
+    departures: Ints,
+    slots: Ints,
+    past_s: Floats,
+    times_s: Floats,
+) -> None:
+    """Fill the last two. `slots` has the slot in which each departure enters each arc."""
+    for arc in range(len(read_s)):
+        for sample in range(len(days)):
+            day, slot = days[sample], slots[departures[sample], arc]
+            past_s[sample, arc] = read_s[arc, day, slot]
+            miss = read_s[arc, day, slot] / usual_s[arc, day, slot]
+            times_s[sample, arc] = usual_s[arc, -1, slot] * miss
 
 
 def _usual_s(traffic: Traffic, roads: Roads, journey: Journey) -> Floats:
@@ -86,20 +115,19 @@ def _usual_s(traffic: Traffic, roads: Roads, journey: Journey) -> Floats:
     times_s, arcs = roads.mean_s, np.arange(len(roads.mean_s))
     for _ in range(2):  # that moment depends on the times of the arcs before it
         entered_s = _entered_s(roads, journey, times_s)[1]
-        times_s = traffic.usual_s[arcs, -1, traffic.window.slot(entered_s)].astype(np.float64)
+        times_s = traffic.usual_s[arcs, -1, traffic.window.timeline.slots(entered_s)].astype(np.float64)
     return times_s
 
 
 def _entered_s(roads: Roads, journey: Journey, times_s: Floats) -> tuple[float, Floats]:
     """About when the journey leaves, and when it would enter each arc from the nearest stop."""
-    reached_s = np.array([distances(roads.graph, times_s, origin=at) for at, _ in journey.legs])
-    legs_s = [
-        np.min(reached + times_s, where=roads.graph.heads == end, initial=np.inf) * (start != to)
-        for reached, (start, to) in zip(reached_s, journey.legs, strict=True)
-        for end in [roads.graph.number(to, "destination")]
-    ]
-    drive_s = float(np.sum(legs_s))
-    leave_s = journey.leave_s(drive_s + min(0.2 * drive_s, 300))
-    starts_s = np.cumsum([0, *np.add(legs_s[:-1], journey.stop_s)])
-    nearest = reached_s.argmin(axis=0)
-    return leave_s, leave_s + starts_s[nearest] + np.minimum(reached_s.min(axis=0), drive_s)
+    driven_s, nearest_s, started_s = 0.0, np.inf, 0.0
+    for stops, (start, end) in enumerate(journey.legs):
+        reached_s = distances(roads.graph, times_s, origin=start)
+        is_nearer = (reached_s < nearest_s) | (stops == 0)
+        started_s = np.where(is_nearer, driven_s + stops * journey.stop_s, started_s)
+        nearest_s = np.minimum(nearest_s, reached_s)
+        is_last = roads.graph.heads == roads.graph.number(end, "destination")
+        driven_s += (reached_s[is_last] + times_s[is_last]).min(initial=np.inf) * (start != end)
+    leave_s = journey.leave_s(driven_s + min(0.2 * driven_s, 300))
+    return leave_s, leave_s + started_s + np.minimum(nearest_s, driven_s)

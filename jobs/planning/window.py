@@ -15,13 +15,31 @@ HOUR_SLOTS = HOUR_S // SLOT_S
 _ARCS_AT_ONCE = 1000  # bounds the memory that a large network's working arrays take
 
 
+@dataclass(frozen=True)
+class Timeline:
+    """Consecutive slots. Moments are seconds from one local hour, the same on each day."""
+
+    first_s: int  # the moment of the first slot
+    count: int
+
+    @cached_property
+    def moments_s(self) -> Floats:
+        return self.first_s + SLOT_S * np.arange(float(self.count))
+
+    def slot(self, moment_s: float) -> int:
+        """A moment beyond either end reads the slot at that end."""
+        return int(min(max((moment_s - self.first_s) / SLOT_S + 0.5, 0), self.count - 1))
+
+    def slots(self, moments_s: Floats) -> Ints:
+        places = (moments_s - self.first_s) / SLOT_S + 0.5
+        return np.minimum(np.maximum(places, 0), self.count - 1).astype(np.intp)
+
+
 @dataclass(frozen=True, eq=False)
 class Window:
-    """Moments are seconds from one local hour, so they mean the same on each day."""
-
     days: Ints  # ordinals, rising; days without a reading in these hours are left out
     weekdays: Ints
-    first_s: int  # the moment of the first slot
+    timeline: Timeline
     times_s: Floats  # arcs x days x slots
     is_read: Mask  # the same shape: there was a reading in the slot
     is_measured: Mask  # the same shape: there was one near enough to stand for the slot
@@ -39,11 +57,8 @@ class Window:
         is_measured = times_s > 0
         for first in range(0, slots.shape[1] if polled.any() else 0, HOUR_SLOTS):
             fill_gaps(times_s[:, :, first : first + HOUR_SLOTS], roads.mean_s, roads.is_unmeasured)
-        return cls(days[polled], weekdays[polled], first_s, times_s, is_read, is_measured)
-
-    @cached_property
-    def moments_s(self) -> Floats:
-        return self.first_s + SLOT_S * np.arange(float(self.times_s.shape[2]))
+        timeline = Timeline(first_s, slots.shape[1])
+        return cls(days[polled], weekdays[polled], timeline, times_s, is_read, is_measured)
 
     @cached_property
     def is_covered(self) -> Mask:
@@ -56,15 +71,6 @@ class Window:
         """Arcs x slots."""
         days: Ints = self.is_measured.sum(axis=1, dtype=np.int16)
         return days
-
-    def slot(self, moments_s: Floats | float) -> Ints:
-        """Moments beyond either end read the slot at that end."""
-        slots: Ints = self._slot_ends_s.searchsorted(moments_s, side="right")
-        return slots
-
-    @cached_property
-    def _slot_ends_s(self) -> Floats:
-        return self.moments_s[:-1] + SLOT_S / 2
 
 
 def arc_blocks(arc_count: int) -> list[slice]:

@@ -165,9 +165,14 @@ class PlanRow(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan) -> Self:
-        document = _adapter(Plan).dump_json(plan, exclude={"evidence"}).decode()
-        evidence = plan.evidence and _adapter(PlanDetails).dump_json(plan.evidence).decode()
-        return cls(plan.trip, plan.date, document, evidence)
+        evidence = (
+            _adapter(PlanDetails).dump_json(plan.evidence).decode() if plan.evidence else None
+        )
+        return cls(plan.trip, plan.date, cls.document_of(plan), evidence)
+
+    @staticmethod
+    def document_of(plan: Plan) -> str:
+        return _adapter(Plan).dump_json(plan, exclude={"evidence"}).decode()
 
     def read(self, *, evidence: bool = False) -> Plan:
         text = self.plan

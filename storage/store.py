@@ -5,7 +5,7 @@ Each method imports what it needs, so a job that only polls never loads DuckDB o
 
 import json
 import os
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime, tzinfo
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from storage.disk.bulk import ImportCounts
     from storage.disk.removal import Moved, Selection
     from storage.network import Network
-    from storage.plan import Outcome, Plan
+    from storage.plan import Outcome, Plan, PlanRow
     from storage.poll import Poll, Reading
 
 __all__ = ["Busy", "Store"]
@@ -94,9 +94,12 @@ class Store:
 
     def revision(self, start: datetime, end: datetime) -> int:
         """A number that is quick to get, and changes when the observations of those dates do."""
-        from storage.disk.observations import revision
+        from storage.disk.instants import date_of, to_micros
+        from storage.disk.parts import revision
+        from storage.disk.schemas import OBSERVATIONS
 
-        return revision(self._disk, start, end)
+        first, last = date_of(to_micros(start)), date_of(to_micros(end) - 1)
+        return revision(self._disk, OBSERVATIONS, first, last)
 
     def observed_range(self, now: datetime | None = None) -> tuple[datetime, datetime] | None:
         """The times of the first and the last observation that is not ahead of `now`."""
@@ -104,7 +107,7 @@ class Store:
 
         return observed_range(self._disk, now and latest_credible(now))
 
-    def add_plans(self, plans: "Iterable[Plan]") -> None:
+    def add_plans(self, plans: "Iterable[Plan | PlanRow]") -> None:
         from storage.disk.plans import add_plans
 
         add_plans(self._disk, plans)
@@ -117,16 +120,34 @@ class Store:
 
         return read_plans(self._disk, first, last, evidence=evidence)
 
-    def planned_places(self, day: date, trips: Collection[str]) -> dict[str, tuple[str, ...]]:
-        """The origin, stops and destination in each trip's last plan for that day."""
-        from storage.disk.plans import read_places
+    def plan_rows(
+        self, day: date, trips: Iterable[str] | None = None, *, evidence: bool = False
+    ) -> "Iterator[PlanRow]":
+        """The same for one date and maybe some trips, without holding them all. In no set order."""
+        from storage.disk.plans import latest_rows
 
-        return read_places(self._disk, day, trips)
+        return latest_rows(self._disk, day, trips, evidence=evidence)
 
     def plan_dates(self) -> list[date]:
-        from storage.disk.plans import plan_dates
+        from storage.disk.plans import stored_dates
+        from storage.disk.schemas import PLANS
 
-        return plan_dates(self._disk)
+        return stored_dates(self._disk, PLANS)
+
+    def plans_revision(self, first: date, last: date) -> int:
+        from storage.disk.parts import revision
+        from storage.disk.schemas import PLANS
+
+        return revision(self._disk, PLANS, first, last)
+
+    def outcome_revisions(self) -> dict[date, int]:
+        """For each date that has outcomes, a number that changes when they do."""
+        from storage.disk.parts import revision
+        from storage.disk.plans import stored_dates
+        from storage.disk.schemas import OUTCOMES
+
+        days = stored_dates(self._disk, OUTCOMES)
+        return {day: revision(self._disk, OUTCOMES, day, day) for day in days}
 
     def add_outcomes(self, outcomes: "Iterable[Outcome]") -> None:
         from storage.disk.plans import add_outcomes

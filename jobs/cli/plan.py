@@ -44,7 +44,7 @@ def command(
         if as_json:
             print_json(night.plans)
         elif night.plans:
-            print_plans(folder, [plan for plan in night.plans if plan.leave_by], now)
+            print_plans(folder, (plan for plan in night.plans if plan.leave_by), now)
         elif day:
             is_off = all(folder.calendar.is_day_off(trip, day) for trip in folder.trips.good)
             kind = "a day off" if is_off else folder.calendar.kind(day)

@@ -3,10 +3,15 @@
 import sys
 from datetime import UTC, datetime
 
-from jobs.cli.options import DEFAULT_CONFIG, ConfigOption, JsonOption
+from jobs.cli.options import DEFAULT_CONFIG, ClusterOption, ConfigOption, JsonOption, WorkersOption
 
 
-def command(as_json: JsonOption = False, config: ConfigOption = DEFAULT_CONFIG) -> None:
+def command(
+    as_json: JsonOption = False,
+    workers: WorkersOption = None,
+    cluster: ClusterOption = None,
+    config: ConfigOption = DEFAULT_CONFIG,
+) -> None:
     """Correct the plans that leave soon, from the newest readings.
 
     Run it after each poll. Under cron it prints only problems.
@@ -19,7 +24,7 @@ def command(as_json: JsonOption = False, config: ConfigOption = DEFAULT_CONFIG) 
 
     folder, now = Folder.open(config), datetime.now(UTC)
     with recorded(folder, "update", now) as run:
-        result = run_update(folder, now)
+        result = run_update(folder, now, workers=workers, cluster=cluster)
         run.idle, plans = result is None, result.plans if result else []
         if as_json or (plans and sys.stdout.isatty()):
             from jobs.publishing.terminal import print_json, print_plans

@@ -69,7 +69,7 @@ DaysOff = Annotated[tuple[DateRange, ...], BeforeValidator(_read_days_off)]
 
 
 def is_among(day: date, ranges: tuple[DateRange, ...]) -> bool:
-    return any(first <= day <= last for first, last in ranges)
+    return bool(ranges) and any(first <= day <= last for first, last in ranges)
 
 
 def _date_range(entry: object) -> DateRange:

@@ -1,6 +1,6 @@
 """A user's folder: the settings, and the network, trips and store that they point to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from pathlib import Path
@@ -81,6 +81,22 @@ class Folder:
             return trip.placed(places)
 
         return self.written_trips.completed(complete)
+
+    def without_trips(self) -> Self:
+        """For code that is handed its trips, and may be sent to a worker."""
+        folder = replace(
+            self, config=self.config.model_copy(update={"trips": (), "trips_file": None})
+        )
+        vars(folder).update(network=self.network, calendar=self.calendar)
+        return folder
+
+    def files_revision(self) -> str:
+        """Changes when the settings, the trips table or the network are saved. It is quick."""
+        network = self.config.network
+        nodes = network.nodes or network.arcs.with_name("nodes.csv")
+        paths = self.config_path, self.config.trips_file, network.arcs, nodes
+        found = [path.stat() for path in paths if path and path.exists()]
+        return repr([(each.st_mtime_ns, each.st_size) for each in found])
 
     def download_calendars(self, now: datetime, older_than: timedelta = RENEW_AFTER) -> None:
         """Renew the rotas that come from an address. If that fails, their last copies serve."""

@@ -21,10 +21,13 @@ class Notice:
         return cls(*(timedelta(minutes=n) for n in (live.lead_minutes, live.notice_minutes, every)))
 
     def is_due(self, plan: Plan, now: datetime) -> bool:
-        if plan.leave_by is None or now >= plan.leave_by:
-            return False
-        is_near = now >= plan.leave_by - self.lead or self.is_last_chance(plan.leave_by, now)
-        return is_near or plan.basis == "live" or plan.final
+        return plan.leave_by is not None and self.due_from(plan) <= now < plan.leave_by
+
+    def due_from(self, plan: Plan) -> datetime:
+        """Once updates have begun they go on, even if the time to leave has moved later."""
+        assert plan.leave_by is not None
+        start = plan.leave_by - max(self.lead, self.update_interval + self.minimum)
+        return min(start, plan.issued_at) if plan.basis == "live" or plan.final else start
 
     def protects(self, plan: Plan, now: datetime) -> bool:
         """Whether planning again would undo an update, or change advice without fair notice."""

@@ -81,6 +81,7 @@ class MqttSettings(Section):
 
 
 class PublishSettings(Section):
+    pages: Literal["files", "on_request"] = "files"
     locale: str | None = None
     """How times, dates and distances are written for people, such as `"en_US"`. `init` writes the
     computer's own."""

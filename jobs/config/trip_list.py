@@ -29,9 +29,14 @@ class Trips:
     good: tuple[Trip, ...]
     bad: tuple[BadTrip, ...]
 
-    @property
+    @cached_property
     def names(self) -> set[str]:
-        return {trip.name for trip in self.good} | {trip.name for trip in self.bad}
+        return {*self.by_name, *(trip.name for trip in self.bad)}
+
+    @cached_property
+    def by_name(self) -> dict[str, Trip]:
+        """The good ones."""
+        return {trip.name: trip for trip in self.good}
 
     def require_any(self, config_name: str) -> None:
         if not self.good and not self.bad:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from datetime import time
+from functools import cache
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
@@ -11,6 +12,7 @@ from pydantic import (
     Field,
     InstanceOf,
     ModelWrapValidatorHandler,
+    TypeAdapter,
     field_validator,
     model_validator,
 )
@@ -136,6 +138,15 @@ class Trip(Section):
         earliest = self.arrive_from if (self.arrive_from or time.max) < clock_time else None
         return self.model_copy(update={"arrive_by": clock_time, "arrive_from": earliest})
 
+    def to_stored(self) -> bytes:
+        """JSON that includes what was worked out, so that reading it needs no other file."""
+        given = {name: value for name, value in vars(self).items() if name in self.model_fields_set}
+        return _stored_form().dump_json(given)
+
+    @classmethod
+    def from_stored(cls, stored: bytes) -> Self:
+        return cls.model_construct(**_stored_form().validate_json(stored))
+
     @model_validator(mode="wrap")
     @classmethod
     def _read_weekday_times(cls, given: Any, check: ModelWrapValidatorHandler[Self]) -> Self:
@@ -197,3 +208,12 @@ class Trip(Section):
         if self.origin == self.destination and not self.stops:
             raise ValueError(f'from and to are both "{self.origin}". Change one of them.')
         return self
+
+
+@cache
+def _stored_form() -> TypeAdapter[Any]:
+    """A trip's fields as plain types, without the checks on what people write."""
+    from typing_extensions import TypedDict
+
+    kinds = {name: field.annotation for name, field in Trip.model_fields.items()}
+    return TypeAdapter(TypedDict("StoredTrip", kinds, total=False))  # type: ignore[operator]

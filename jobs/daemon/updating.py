@@ -10,7 +10,7 @@ from jobs.config import Folder
 from jobs.config.notice import Notice
 from jobs.health import recorded
 from jobs.runtime.processes import CancelledError, run_isolated
-from jobs.tasks.update import due_trips, run_update
+from jobs.tasks.update import has_work, run_update
 from storage.errors import LeavebyError
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Updater:
         if turn == self._last:
             return
         self._last = turn
-        if not due_trips(folder, now):
+        if not has_work(folder, now):
             return
         # In a child process, so that the one that polls never loads the solver.
         task = partial(_update, folder.config_path)

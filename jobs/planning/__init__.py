@@ -6,7 +6,8 @@
 4. Margin: `margin` and `calibration` say how much to add to the forecast; `estimate` joins them.
 5. Plan: `advice`, `reasons` and `details` turn that into what is published.
 
-`outlook` runs the stages for one journey, and `live` runs them again with the day's readings.
+`outlook` runs the stages for one journey, and leaves a `baseline`. On the day, `live` corrects that
+from the newest readings, `rerouting` looks for a better route, and `updates` decides what changes.
 """
 
 from jobs.planning.history import History

@@ -41,7 +41,9 @@ class NetworkBaseline:
     @classmethod
     def of(cls, traffic: Traffic, roads: Roads, model: LiveModel) -> Self:
         window, usual_s = traffic.window, traffic.usual_s[:, -1].copy()
-        return cls(roads, window.timeline, usual_s, window.is_covered.sum(axis=0, dtype=float), model)
+        return cls(
+            roads, window.timeline, usual_s, window.is_covered.sum(axis=0, dtype=float), model
+        )
 
     @cached_property
     def packed(self) -> bytes:

@@ -98,7 +98,10 @@ class Replay:
 
     def live_cases(self) -> tuple[LiveTerms, Floats, Floats]:
         forecast, slots = self._forecast, self._slots(_FITTED_SLOTS)
-        slots, leads = np.tile(slots, len(_FITTED_LEAD_SLOTS)), np.repeat(_FITTED_LEAD_SLOTS, len(slots))
+        slots, leads = (
+            np.tile(slots, len(_FITTED_LEAD_SLOTS)),
+            np.repeat(_FITTED_LEAD_SLOTS, len(slots)),
+        )
         terms = LiveTerms.of(forecast.past_trend(slots), slots, self._known(slots - leads))
         weights = self._live_weights[:, slots] * _recency(len(forecast.days))
         return terms, forecast.misses[:, slots], weights * 5 / len(slots)
@@ -107,7 +110,9 @@ class Replay:
         return Conditions(*self._conditions[:, :, np.maximum(slots, 0)])
 
     def _slots(self, steps: Ints) -> Ints:
-        return np.minimum(np.maximum(self._leave_slot + steps, 0), self._forecast.timeline.count - 1)
+        return np.minimum(
+            np.maximum(self._leave_slot + steps, 0), self._forecast.timeline.count - 1
+        )
 
 
 class Distribution(NamedTuple):
@@ -152,7 +157,8 @@ class Calibration:
         """For a trip whose own past had those scores, and that was measured on so many days."""
         p = CALIBRATION
         found = Distribution.of(
-            np.concatenate([self.overall.scores, own.scores.ravel()]), np.concatenate([self._weights, _trusted(own).ravel()]),
+            np.concatenate([self.overall.scores, own.scores.ravel()]),
+            np.concatenate([self._weights, _trusted(own).ravel()]),
         )
         bounds = found.quantile(0.9) + self._feedback[self._days.searchsorted(own.days)]
         feedback = 0.0
@@ -163,7 +169,9 @@ class Calibration:
                 error += weights[place] * (excess > feedback)
             feedback = _bounded(p.feedback_kept * feedback + p.trip_gain * error)
         found = found.widened(unknown_share(days))
-        return Distribution((found.scores + _bounded(self._feedback[-1] + feedback)).astype(np.float32))
+        return Distribution(
+            (found.scores + _bounded(self._feedback[-1] + feedback)).astype(np.float32)
+        )
 
     def _folder_feedback(self, pooled: Sequence[Scores]) -> tuple[Ints, Floats]:
         """The days, and the feedback in force on each of them and on the coming day."""

@@ -107,7 +107,13 @@ def _moments(baseline: Baseline, today: Today) -> tuple[Moment, ...]:
     today_s = read.usual_s * np.exp(read.delays) * (read.shares > 0)
     rows = np.array([*usual_s, today_s]).T[slots].round().astype(int).tolist()
     return tuple(
-        Moment(at=today.local_times[slot], low_s=low_s, typical_s=typical_s, high_s=high_s, today_s=read_s or None)
+        Moment(
+            at=today.local_times[slot],
+            low_s=low_s,
+            typical_s=typical_s,
+            high_s=high_s,
+            today_s=read_s or None,
+        )
         for slot, (low_s, typical_s, high_s, read_s) in zip(slots.tolist(), rows, strict=True)
     )
 
@@ -172,7 +178,9 @@ def _hours(outlook: Outlook, route: Route) -> tuple[HourSummary, ...]:
             typical_s=round(rising_s[first + count // 2] % _HOURS_APART_S),
             slow_s=round(rising_s[first + count * 9 // 10] % _HOURS_APART_S),
         )
-        for hour, (count, first) in enumerate(zip(counts, accumulate(counts, initial=0), strict=False))
+        for hour, (count, first) in enumerate(
+            zip(counts, accumulate(counts, initial=0), strict=False)
+        )
         if count
     )
 

@@ -23,7 +23,9 @@ class Estimate:
     scores: Distribution
 
     @classmethod
-    def of(cls, journey: Journey, forecast: DayForecast, margin: Margin, scores: Distribution) -> Self:
+    def of(
+        cls, journey: Journey, forecast: DayForecast, margin: Margin, scores: Distribution
+    ) -> Self:
         centre = np.add(forecast.trend.usual, margin.centre, dtype=float)
         return cls(journey, forecast, centre, margin.width.astype(float), scores)
 
@@ -46,7 +48,9 @@ class Estimate:
 
     def chance(self, leave_s: float, allow_s: int) -> float:
         centre, width = self._at(leave_s)
-        return self.scores.chance((math.log(max(allow_s - self.journey.off_road_s, 1)) - centre) / width)
+        return self.scores.chance(
+            (math.log(max(allow_s - self.journey.off_road_s, 1)) - centre) / width
+        )
 
     def allow_s(self, on_time: float) -> int:
         """The time to allow from door to door, in the nearest whole minutes.

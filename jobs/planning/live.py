@@ -75,7 +75,9 @@ class Today:
         scores = scores.widened(float(terms.incident[slot]))
         # A fit to a few days is too sure of itself.
         caution = CALIBRATION.early_live_caution * unknown_share(baseline.measured_days)
-        return Estimate.of(baseline.journey, forecast, margin, Distribution(scores.scores + caution))
+        return Estimate.of(
+            baseline.journey, forecast, margin, Distribution(scores.scores + caution)
+        )
 
     def believed_delays_s(self, route: Route, *, can_wait: bool) -> Floats:
         """The delays of the route's arcs, scaled down if their sum is over a tenth more than is
@@ -97,4 +99,8 @@ class Today:
     def _newest(self, route: Route) -> datetime | None:
         """The time of the route's newest reading, unless that is stale."""
         read_s = self._newest_s[(self.delays(route).shares > 0) & self._is_fresh]
-        return self._calendar.local(datetime.fromtimestamp(int(read_s[-1]), UTC)) if len(read_s) else None
+        return (
+            self._calendar.local(datetime.fromtimestamp(int(read_s[-1]), UTC))
+            if len(read_s)
+            else None
+        )

@@ -1,5 +1,6 @@
 """Drive a plan through the readings of its day."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -17,6 +18,9 @@ _LONGEST_DELAY_S = 4 * 3600  # past it, a drive goes on at the last slot's times
 class OutcomeScorer:
     def __init__(self, folder: Folder, history: History) -> None:
         self._history, self._network, self._calendar = history, folder.network, folder.calendar
+
+    def knows(self, arc_ids: Iterable[str]) -> bool:
+        return all(arc_id in self._network.position for arc_id in arc_ids)
 
     def outcome(self, plan: Plan) -> Outcome | None:
         """None if the plan gave no advice, or if most of the drive went unmeasured."""

@@ -69,7 +69,9 @@ class Outlook:
             slow_s = np.exp(trend.usual + score * Margin.of_evening(trend).width).mean(axis=1)
             by_day_s = slow_s + ROUTE.delay_weight * forecast.mean_delay_s(slots)
             by_day_s = (by_day_s + self.samples.penalty_s(route)).tolist()
-            needs_s.append([*by_day_s[1 : len(forecast.days)], by_day_s[forecast.row(self.weekday)]])
+            needs_s.append(
+                [*by_day_s[1 : len(forecast.days)], by_day_s[forecast.row(self.weekday)]]
+            )
         chosen = steady_choice(list(zip(*needs_s, strict=True)))
         order = sorted(range(len(routes)), key=lambda at: (at != chosen, needs_s[at][-1]))
         return [routes[at] for at in order]
@@ -93,7 +95,9 @@ class Outlook:
     def scores(self, route: Route, when: Occasion) -> Distribution:
         if (route, when) not in self._scores:
             if route not in self._replays:
-                self._replays[route] = Replay(self.traffic, self.forecast(route), self.leave_s(route))
+                self._replays[route] = Replay(
+                    self.traffic, self.forecast(route), self.leave_s(route)
+                )
             own, days = self._replays[route].scores(when, self.pool), self.measured_days(route)
             self._scores[route, when] = self.pool.calibration(when).distribution(own, days)
         return self._scores[route, when]

@@ -92,7 +92,9 @@ class Planner:
         nameless = replace(request, trip=trip.model_copy(update={"name": ""}))
         for earlier, planned in recent:
             if earlier == nameless:
-                return planned._replace(versions=[replace(p, trip=trip.name) for p in planned.versions])
+                return planned._replace(
+                    versions=[replace(p, trip=trip.name) for p in planned.versions]
+                )
         planned = self._guarded(request)
         alike = (pair for pair in recent if pair[0].order == request.order)
         self._caches.recent = [*alike, (nameless, planned)][-_MOST_RECENT:]
@@ -150,11 +152,15 @@ class Planner:
         if not (live or self._has_baselines):
             return Planned(versions)
 
-        route = outlook.past.roads.route_of(outlook.journey, _evening_arcs(plan)) or outlook.routes[0]
+        route = (
+            outlook.past.roads.route_of(outlook.journey, _evening_arcs(plan)) or outlook.routes[0]
+        )
         baseline = adviser.baseline(route, self._network_baseline(outlook))
         if live:
             versions += self._updates(replace(live, standing=plan), baseline, adviser)
-        return Planned(versions, baseline.packed(self._key(journey)) if self._has_baselines else None)
+        return Planned(
+            versions, baseline.packed(self._key(journey)) if self._has_baselines else None
+        )
 
     def _updates(
         self, live: LiveRequest, baseline: Baseline, adviser: Adviser | None
@@ -173,15 +179,26 @@ class Planner:
         if not (standing and packed and packed.key == self._key(journey)):
             return None
         if not (network := self._caches.unpacked.get(packed.network)):
-            network = self._caches.unpacked[packed.network] = NetworkBaseline.unpacked(packed.network, self._network, silence_closes=self._silence_closes)
+            network = self._caches.unpacked[packed.network] = NetworkBaseline.unpacked(
+                packed.network, self._network, silence_closes=self._silence_closes
+            )
         baseline = Baseline.unpacked(packed.route, journey, network)
         fixed_at = standing.arrive_by if journey.has_deadline else standing.leave_by
-        is_same = (baseline.plan.arcs, baseline.journey.fixed_at) == (_evening_arcs(standing), fixed_at)
+        is_same = (baseline.plan.arcs, baseline.journey.fixed_at) == (
+            _evening_arcs(standing),
+            fixed_at,
+        )
         return baseline if is_same else None
 
     def _key(self, journey: Journey) -> str:
         trip = journey.trip
-        times = journey.fixed_at, journey.has_deadline, trip.arrive_from, journey.stop_s, trip.off_road_s
+        times = (
+            journey.fixed_at,
+            journey.has_deadline,
+            trip.arrive_from,
+            journey.stop_s,
+            trip.off_road_s,
+        )
         return _digest(self._digest, trip.places, times, trip.on_time, trip.minutes_per_cost)
 
     def _network_baseline(self, outlook: Outlook) -> NetworkBaseline:
@@ -211,8 +228,17 @@ class Planner:
             raise HistoryNeededError
         if not (past := self._caches.pasts.get((day, known_until))):
             days = self._settings.window_days
-            history = self._history.between(self._calendar.moment(day - timedelta(days)), known_until)
-            past = Past(history, self._network, self._calendar, day, days, silence_closes=self._silence_closes)
+            history = self._history.between(
+                self._calendar.moment(day - timedelta(days)), known_until
+            )
+            past = Past(
+                history,
+                self._network,
+                self._calendar,
+                day,
+                days,
+                silence_closes=self._silence_closes,
+            )
             self._caches.pasts = {(day, known_until): past}  # requests come sorted by day and time
         return past
 

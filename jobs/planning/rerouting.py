@@ -40,7 +40,9 @@ def best_route(
         forecast = outlook.day_forecast(route)
         centre, width = today.margin(forecast, can_wait=can_wait)[0]
         slow_s = float(np.exp(forecast.trend.usual[slot] + centre[slot] + score * width[slot]))
-        return slow_s + outlook.handicap_s(route) + _CLOSED_S * len(today.closed.intersection(route))
+        return (
+            slow_s + outlook.handicap_s(route) + _CLOSED_S * len(today.closed.intersection(route))
+        )
 
     return routes[steady_choice([[need_s(route) for route in routes]], first=0)]
 

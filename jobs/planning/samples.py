@@ -43,7 +43,7 @@ class Samples:
         recent = days >= np.flatnonzero(np.bincount(days))[-most_days:][0]
         days, departures = days[recent], departures[recent]
         slots = window.timeline.slots(entered_s + _DEPARTURES_S[:, None])
-        past_s, times_s = (np.empty((len(days), len(arcs)), kind) for kind in (np.float32, float))
+        past_s, times_s = (np.empty((len(arcs), len(days)), kind) for kind in (np.float32, float))
         _gather(window.times_s, usual_s, days, departures, slots, past_s, times_s)
 
         seen = window.measured_days[arcs, slots].max(axis=0)
@@ -51,7 +51,9 @@ class Samples:
         rarely_seen = 1 + (surcharge(seen) - surcharge(seen.max())) / 2
         factors = np.where(roads.is_quiet, HISTORY.quiet_factor, rarely_seen)
         factors[is_shut] = _SHUT_FACTOR
-        return cls(times_s, past_s, days, slots[len(slots) // 2], factors, roads.tolls_s(journey))
+        return cls(
+            times_s.T, past_s.T, days, slots[len(slots) // 2], factors, roads.tolls_s(journey)
+        )
 
     @cached_property
     def mean_s(self) -> Floats:
@@ -105,9 +107,9 @@ def _gather(
     for arc in range(len(read_s)):
         for sample in range(len(days)):
             day, slot = days[sample], slots[departures[sample], arc]
-            past_s[sample, arc] = read_s[arc, day, slot]
+            past_s[arc, sample] = read_s[arc, day, slot]
             miss = read_s[arc, day, slot] / usual_s[arc, day, slot]
-            times_s[sample, arc] = usual_s[arc, -1, slot] * miss
+            times_s[arc, sample] = usual_s[arc, -1, slot] * miss
 
 
 def _usual_s(traffic: Traffic, roads: Roads, journey: Journey) -> Floats:
@@ -115,13 +117,15 @@ def _usual_s(traffic: Traffic, roads: Roads, journey: Journey) -> Floats:
     times_s, arcs = roads.mean_s, np.arange(len(roads.mean_s))
     for _ in range(2):  # that moment depends on the times of the arcs before it
         entered_s = _entered_s(roads, journey, times_s)[1]
-        times_s = traffic.usual_s[arcs, -1, traffic.window.timeline.slots(entered_s)].astype(np.float64)
+        times_s = traffic.usual_s[arcs, -1, traffic.window.timeline.slots(entered_s)].astype(
+            np.float64
+        )
     return times_s
 
 
 def _entered_s(roads: Roads, journey: Journey, times_s: Floats) -> tuple[float, Floats]:
     """About when the journey leaves, and when it would enter each arc from the nearest stop."""
-    driven_s, nearest_s, started_s = 0.0, np.inf, 0.0
+    driven_s, nearest_s, started_s = 0.0, np.array(np.inf), np.array(0.0)
     for stops, (start, end) in enumerate(journey.legs):
         reached_s = distances(roads.graph, times_s, origin=start)
         is_nearer = (reached_s < nearest_s) | (stops == 0)

@@ -43,7 +43,9 @@ class Updater:
         for can_wait in (False,) if is_frozen else (True, False):
             route = kept if is_frozen else self._route(standing, today, can_wait=can_wait)
             baseline = self._baseline(route)
-            estimate = today.estimate(baseline, "leaving" if is_frozen else "live", can_wait=can_wait)
+            estimate = today.estimate(
+                baseline, "leaving" if is_frozen else "live", can_wait=can_wait
+            )
             timing = estimate.timing(baseline.plan.on_time)
             if not (is_final := is_frozen or notice.is_last_chance(timing.leave_by, now)):
                 break

@@ -1,18 +1,17 @@
 """All that is published about one trip, gathered once for its page and its exports."""
 
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 
 from jobs.config import Folder
 from jobs.config.calendar import Calendar
 from jobs.config.trip_list import BadTrip
 from jobs.config.trips import Trip
-from jobs.publishing.current import has_time, trip_names
+from jobs.publishing.current import has_time
 from jobs.publishing.formats import Formats
 from jobs.publishing.map_links import MapLink, is_in_mainland_china, map_links, preferred_app
 from jobs.publishing.slugs import slug, trip_url
-from jobs.publishing.track_record import track_records
 from jobs.publishing.trip_wording import particulars
 from jobs.publishing.wording import news, place, via
 from storage.network import Arc, Network, Point
@@ -37,7 +36,7 @@ class Advice:
     name: str
     slug: str
     url: str | None
-    identity: str = ""  # the same at every publishing, and unlike that of another folder's trip
+    identity: str  # the same at every publishing, and unlike that of another folder's trip
     formats: Formats
     trip: Trip | None  # None if it is written wrongly
     plan: Plan | None
@@ -53,30 +52,21 @@ class Advice:
     rivals: tuple[RouteSummary, ...]  # the fastest on average first, unless that is the route
     bottlenecks: tuple[Bottleneck, ...]  # the worst first
     links: tuple[MapLink, ...]  # the preferred app first
-    record: tuple[Outcome, ...] = ()  # the oldest first
+    record: tuple[Outcome, ...]  # the oldest first
 
     @property
     def days_on_time(self) -> int:
         return sum(outcome.on_time for outcome in self.record)
 
 
-def gather(
-    folder: Folder, plans: Sequence[Plan], *, recorded: Collection[str] | None = None
-) -> Iterator[Advice]:
-    """Advice for every configured trip, planned or not. `recorded` limits the track records."""
-    names, plan_of = trip_names(folder), {plan.trip: plan for plan in plans}
-    trips: dict[str, Trip | BadTrip] = {trip.name: trip for trip in folder.trips.bad}
-    trips |= {trip.name: trip for trip in folder.trips.good}
-    last = max((plan.date for plan in plans), default=None)
-    records = track_records(folder, last, set(recorded or names)) if last else {}
-    identity = folder.store.identity
-    for name in names:
-        advice = advise(folder, trips[name], plan_of.get(name))
-        yield replace(advice, identity=f"{identity}{name}", record=tuple(records.get(name, ())))
-
-
-def advise(folder: Folder, written: Trip | BadTrip, plan: Plan | None) -> Advice:
-    """Without what only a configured trip has: its identity and its track record."""
+def advise(
+    folder: Folder,
+    written: Trip | BadTrip,
+    plan: Plan | None,
+    record: tuple[Outcome, ...] = (),
+    identity: str = "",
+) -> Advice:
+    """Only a configured trip has a track record, and its store's `identity`."""
     network, formats = folder.network, Formats.of(folder)
     trip = written if isinstance(written, Trip) else None
     arcs = known_arcs(plan.arcs, network) if plan else ()
@@ -91,6 +81,8 @@ def advise(folder: Folder, written: Trip | BadTrip, plan: Plan | None) -> Advice
         name=written.name,
         slug=slug(written.name),
         url=trip_url(folder.config.publish.site_url, written.name),
+        identity=f"{identity}{written.name}",
+        record=record,
         formats=formats,
         trip=trip,
         plan=plan,

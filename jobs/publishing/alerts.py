@@ -4,7 +4,7 @@ What is sent follows from the stored plan and from what each recipient was last 
 again, or after a crash, sends what is still owed and nothing twice.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from typing import Literal
@@ -57,11 +57,11 @@ class Told:
 _TOLD = TypeAdapter(Told)
 
 
-def announce_updates(folder: Folder, plans: Sequence[Plan], now: datetime) -> None:
+def announce_updates(folder: Folder, plans: Iterable[Plan], now: datetime) -> None:
     """`plans` are those that leave soon, whether or not they have just changed."""
     if not (recipients := folder.config.publish.notify):
         return
-    trips = {trip.name: trip for trip in folder.trips.good}
+    trips = folder.trips.by_name
     with only_warning(), open_outbox(folder) as outbox:
         for plan in plans:
             for recipient in recipients:

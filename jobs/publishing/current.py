@@ -1,7 +1,7 @@
 """Which stored plan is a trip's current one, and when it stops being advice."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -10,7 +10,7 @@ from jobs.config.calendar import Calendar
 from jobs.config.trips import Trip
 from storage.errors import did_you_mean
 from storage.machine_clock import is_days_ahead
-from storage.plan import Plan
+from storage.plan import Plan, PlanRow
 
 log = logging.getLogger(__name__)
 
@@ -45,32 +45,37 @@ def warn_of_unknown_trips(folder: Folder, listed: Iterable[str] | None, setting:
         log.warning('%s: no trip "%s".%s', setting, name, hint)
 
 
-def current_plans(folder: Folder, now: datetime, *, evidence: bool = False) -> list[Plan]:
-    """For each configured trip that has a plan: its earliest upcoming one, else its latest.
+def current_plans(
+    folder: Folder, now: datetime, names: Sequence[str] | None = None, *, evidence: bool = False
+) -> list[Plan]:
+    """In the order of `names`, which are all the configured trips by default."""
+    names = trip_names(folder) if names is None else names
+    found = {plan.trip: plan for _, plan in current_rows(folder, now, names, evidence=evidence)}
+    return [found[name] for name in names if name in found]
+
+
+def current_rows(
+    folder: Folder, now: datetime, names: Iterable[str], *, evidence: bool
+) -> Iterator[tuple[PlanRow, Plan]]:
+    """For each of those trips that has a plan: its earliest upcoming one, else its latest.
 
     A plan that an edit to its trip has overtaken is passed over, until it is old and marked so.
     So is one that was made for a later day while the clock was ahead.
     """
-    names = trip_names(folder)
-    good = {trip.name: trip for trip in folder.trips.good}
-    today = folder.calendar.local(now).date()
-    wanted = set(names)
-    current: dict[str, Plan] = {}
-    for day in sorted(folder.store.plan_dates(), reverse=True):
-        # A trip that leaves late yesterday may still be under way, but nothing earlier is.
-        if day < today - _DAY and len(current) == len(wanted):
-            break
-        for plan in folder.store.plans(day, day, evidence=evidence):
-            if day > today and is_days_ahead(plan.issued_at, now):
-                continue
-            trip = good.get(plan.trip)
-            if trip and _is_overtaken(plan, trip, folder.calendar, now):
-                continue
-            if plan.trip in wanted and (
-                plan.trip not in current or _is_upcoming(plan, trip, folder.calendar, now)
+    calendar, days, trips = folder.calendar, folder.store.plan_dates(), folder.trips.by_name
+    today, wanted = calendar.local(now).date(), set(names) & folder.trips.names
+    # A trip that leaves late yesterday may still be under way, but nothing earlier is.
+    upcoming = [(day, True) for day in days if day >= today - _DAY]
+    for day, must_be_ahead in [*upcoming, *((day, False) for day in reversed(days))]:
+        for row in folder.store.plan_rows(day, wanted, evidence=evidence) if wanted else ():
+            plan, trip = row.read(), trips.get(row.trip)
+            if not (
+                (must_be_ahead and not _is_upcoming(plan, trip, calendar, now))
+                or (day > today and is_days_ahead(plan.issued_at, now))
+                or (trip and _is_overtaken(plan, trip, calendar, now))
             ):
-                current[plan.trip] = plan
-    return [current[name] for name in names if name in current]
+                wanted.remove(row.trip)
+                yield row, row.read(evidence=True) if evidence else plan
 
 
 def suits(plan: Plan, trip: Trip, calendar: Calendar) -> bool:

@@ -29,7 +29,7 @@ def announce_plans(folder: Folder, plans: Iterable[Plan], now: datetime) -> None
     with only_warning(), open_outbox(folder) as outbox:
         for recipient in recipients:
             warn_of_unknown_trips(folder, recipient.trips, "publish.notify")
-        trips = {trip.name: trip for trip in folder.trips.good}
+        trips = folder.trips.by_name
         for plan in plans:
             if plan.date > tomorrow or is_among(plan.date, folder.calendar.days_off):
                 continue

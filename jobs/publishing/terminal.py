@@ -2,8 +2,9 @@
 
 import json
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from itertools import chain, islice
 
 from rich.console import Console
 from rich.text import Text
@@ -11,7 +12,8 @@ from rich.text import Text
 from jobs.config import Folder
 from jobs.config.remarks import about
 from jobs.config.trips import Trip
-from jobs.publishing import current_plans, is_old, plans_document, wording
+from jobs.publishing import current_plans, is_old, wording
+from jobs.publishing.current import SCHEMA
 from jobs.publishing.formats import Formats
 from jobs.publishing.trip_wording import particulars
 from storage.errors import InputError, LeavebyError, counted, did_you_mean, first_few
@@ -25,8 +27,7 @@ def show(folder: Folder, now: datetime, *, trip: str | None, as_json: bool) -> N
     if trip is not None and trip not in folder.trips.names:
         hint = did_you_mean(trip, folder.trips.names) or " `leaveby show` lists them."
         raise InputError(f'No trip is named "{trip}".{hint}')
-    plans = current_plans(folder, now, evidence=not as_json)
-    plans = [plan for plan in plans if trip in (None, plan.trip)]
+    plans = current_plans(folder, now, None if trip is None else [trip], evidence=not as_json)
     if as_json:
         print_json(plans)
     else:
@@ -39,25 +40,37 @@ def show(folder: Folder, now: datetime, *, trip: str | None, as_json: bool) -> N
         raise LeavebyError("There are no plans yet. Run `leaveby plan`.")
 
 
-def print_json(plans: Sequence[Plan]) -> None:
-    print(json.dumps(plans_document(plans), indent=2))
+def print_json(plans: Iterable[Plan]) -> None:
+    """A plan at a time, as there may be very many."""
+    print(f'{{\n  "schema": {SCHEMA},\n  "plans": [', end="")
+    comma = ""
+    for plan in plans:
+        print(
+            comma, textwrap.indent(json.dumps(plan.to_json(), indent=2), "    "), sep="\n", end=""
+        )
+        comma = ","
+    print("\n  ]\n}" if comma else "]\n}")
 
 
 def print_plans(
-    folder: Folder, plans: Sequence[Plan], now: datetime, trips: Sequence[Trip] | None = None
+    folder: Folder, plans: Iterable[Plan], now: datetime, trips: Sequence[Trip] | None = None
 ) -> None:
     """`trips` are those that the plans are for, if not the folder's."""
     console, formats = Console(highlight=False, soft_wrap=True), Formats.of(folder)
     named = {trip.name: trip for trip in trips or folder.trips.good}
-    for number, plan in enumerate(plans):
+    first = list(islice(rest := iter(plans), _MOST_IN_FULL + 1))
+    for number, plan in enumerate(chain(first, rest)):
         trip = named.get(plan.trip)
         advice = wording.one_line(_advice(plan, folder, bool(trip and trip.depart_at)))
         title = (wording.one_line(plan.trip), "bold")
         marks = wording.marks(plan) + (["Old"] if is_old(plan, now) else [])
         flags = (f"  [{', '.join(marks)}]" if marks else "", "yellow")
-        if len(plans) > _MOST_IN_FULL:
+        if len(first) > _MOST_IN_FULL:
             day = formats.day(plan.leaving_day)
-            console.print(Text.assemble(title, f"  {day}  {advice}", flags))
+            line = Text.assemble(title, f"  {day}  {advice}", flags)
+            console.print(line) if console.is_terminal else print(
+                line.plain
+            )  # several times quicker
             continue
         gap, day = "\n" if number else "", formats.day(plan.leaving_day, year=True)
         console.print(Text.assemble(gap, title, f"  {day}", flags))

@@ -3,9 +3,11 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import datetime, timedelta
+from itertools import chain, islice
 
+from jobs.config.trips import Trip
 from jobs.publishing.formats import Formats
 from storage.network import Arc, Network
 from storage.plan import Plan
@@ -19,6 +21,7 @@ STATUS_WORDS = {
 
 # Neither XML nor iCalendar has any way to write these.
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufffe\uffff]")
+_MOST_SUGGESTED = 200
 _SHARED_ROAD_WEIGHT = 0.25
 _SECOND_ROAD_SHARE = 0.6
 
@@ -90,6 +93,16 @@ def main_roads(arc_ids: Sequence[str], network: Network, shared: Collection[str]
 def place(node_id: str, network: Network) -> str:
     node = network.nodes.get(node_id)
     return (node and node.name) or node_id
+
+
+def suggested_places(network: Network, trips: Iterable[Trip]) -> tuple[str, ...]:
+    """The trips' own places, and then the nodes that a name identifies."""
+    nodes = network.nodes
+    uses = Counter(node.name for node in nodes.values())
+    named = {node.id: node.name for node in nodes.values() if node.name and uses[node.name] == 1}
+    own = (node for trip in trips for node in trip.places)
+    ids = islice(dict.fromkeys(chain(own, named)), _MOST_SUGGESTED)
+    return tuple(name if (name := named.get(node)) and name not in nodes else node for node in ids)
 
 
 def via(plan: Plan, network: Network) -> str:

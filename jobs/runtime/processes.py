@@ -1,4 +1,4 @@
-"""Child processes that run functions: one with a deadline, or a pool.
+"""Child processes that run functions, with a deadline.
 
 A child's logs join this process's own. It ends when its parent does, with all that it started.
 They are not forked, because a fork would copy locks that other threads hold.
@@ -14,21 +14,18 @@ import sys
 import threading
 import time
 import weakref
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
-from functools import partial
+from collections.abc import Callable
+from contextlib import closing, suppress
 from logging.handlers import QueueHandler
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import IO, Any, TypeVar, cast
+from typing import IO, TypeVar, cast
 
 from jobs.runtime import logs
 from storage.errors import LeavebyError, describe
 
 log = logging.getLogger(__name__)
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _COMMAND = (sys.executable, "-P", "-c", f"import {__name__} as child; child._serve()")
@@ -96,40 +93,6 @@ def run_isolated(
         return child.call(task, timeout_s, cancel)
 
 
-@contextmanager
-def process_pool(
-    function: Callable[[Item], Result], size: int
-) -> Iterator[Callable[[Iterable[Item]], Iterator[Result]]]:
-    """Yield a `map` of `function`, which each child receives once.
-
-    If a child dies, this process does the remaining work.
-    """
-    with ExitStack() as stack:
-        threads, local, broken = ThreadPoolExecutor(size), threading.local(), threading.Event()
-        stack.callback(threads.shutdown, cancel_futures=True)
-        unused = [stack.enter_context(closing(Child())) for _ in range(size)]
-
-        def in_child(item: Item) -> Result:
-            if not hasattr(local, "child"):
-                local.child = unused.pop()
-                local.child.call(partial(_keep, function))
-            return cast(Result, local.child.call(partial(_call_kept, item)))
-
-        def pool_map(items: Iterable[Item]) -> Iterator[Result]:
-            items, done = list(items), 0
-            try:
-                for result in threads.map(in_child, items):
-                    done += 1
-                    yield result
-            except ChildProcessError:
-                log.warning("A worker died, perhaps for lack of memory. Going on without workers.")
-                broken.set()
-                stack.close()
-            yield from map(function, items[done:])
-
-        yield lambda items: map(function, items) if broken.is_set() else pool_map(items)
-
-
 def _end(process: subprocess.Popen[bytes]) -> None:
     with suppress(OSError, AttributeError):  # The group is empty, or this is Windows.
         os.killpg(process.pid, signal.SIGKILL)
@@ -164,16 +127,6 @@ def _receive(pipe: IO[bytes] | None, at_end: Callable[[], None]) -> SimpleQueue[
 
 
 # The rest runs in the child.
-
-_kept: list[Callable[[Any], Any]] = []
-
-
-def _keep(function: Callable[[Any], Any]) -> None:
-    _kept.append(function)
-
-
-def _call_kept(item: object) -> object:
-    return _kept[0](item)
 
 
 def _serve() -> None:

@@ -1,8 +1,8 @@
-"""The routes: files under `public/`, and `/metrics`."""
+"""The routes: files under `public/` or drawn on request, and `/metrics`."""
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import quote, unquote, urlsplit
@@ -12,10 +12,12 @@ from flask import Flask, redirect, request, send_file
 from werkzeug import Response
 
 from jobs.config import Folder
+from jobs.publishing import is_published
 from jobs.publishing.slugs import TRIPS_FOLDER
 from jobs.server.access import with_calendar_key
 from jobs.server.asking import add_asking
 from jobs.server.cors import allow_origins
+from jobs.server.on_request import DrawnSite
 from storage.errors import LeavebyError
 
 log = logging.getLogger(__name__)
@@ -35,7 +37,12 @@ _HEADERS = {
 
 def create_app(folder: Folder) -> Flask:
     app = Flask(__name__, static_folder=None)
-    _answer_under(unquote(urlsplit(folder.config.publish.site_url or "/").path), app, folder.public)
+    site = DrawnSite(folder)
+
+    def exists(name: str) -> bool:
+        return bool(_find(folder.public, name) or site.draw(name, {}))
+
+    _answer_under(unquote(urlsplit(folder.config.publish.site_url or "/").path), app, exists)
     if origins := folder.config.publish.cors_origins:
         allow_origins(app, origins)
 
@@ -57,12 +64,15 @@ def create_app(folder: Folder) -> Flask:
     @app.get("/<path:name>")
     def published(name: str = "") -> Response:
         is_index = not name or name.endswith("/")
-        if path := _find(folder.public, f"{name}index.html" if is_index else name):
-            return _send(path)
-        if not is_index and _find(folder.public, f"{name}/index.html"):
+        file = f"{name}index.html" if is_index else name
+        if path := _find(folder.public, file):
+            return _send_content(file, path.read_bytes()) if path.suffix == ".html" else _send(path)
+        if content := site.draw(file, request.args):
+            return _send_content(file, content)
+        if not is_index and exists(f"{name}/index.html"):
             query = f"?{request.query_string.decode('latin-1')}" if request.query_string else ""
             return redirect(f"./{quote(name.rpartition('/')[2])}/{query}")
-        if not _find(folder.public, "index.html"):
+        if not is_published(folder):
             return Response("Nothing is published yet. Run `leaveby plan`.\n", 404)
         if name.startswith(f"{TRIPS_FOLDER}/"):
             return Response("No such file. The trip may have been renamed or removed.\n", 404)
@@ -73,6 +83,11 @@ def create_app(folder: Folder) -> Flask:
         log.warning("Cannot read %s: %s.", error.filename, error.strerror)
         return Response("The file cannot be read. The server's log says why.\n", 503)
 
+    @app.errorhandler(LeavebyError)
+    def undrawable(error: LeavebyError) -> Response:
+        log.warning("Cannot draw %r: %s", request.path, error)
+        return Response("The page cannot be drawn. The server's log says why.\n", 503)
+
     @app.after_request
     def add_headers(response: Response) -> Response:
         response.headers.update(_HEADERS)
@@ -81,7 +96,7 @@ def create_app(folder: Folder) -> Flask:
     return app
 
 
-def _answer_under(site_path: str, app: Flask, public: Path) -> None:
+def _answer_under(site_path: str, app: Flask, exists: Callable[[str], bool]) -> None:
     """Some proxies take the site's path off a request, and some pass it on."""
     prefix, answer = site_path.rstrip("/").encode().decode("latin-1"), app.wsgi_app
 
@@ -92,8 +107,8 @@ def _answer_under(site_path: str, app: Flask, public: Path) -> None:
             name = quote(path.rpartition("/")[2], encoding="latin-1")
             return redirect(f"./{name}/{f'?{query}' if query else ''}")(environ, start)
         # A site at /trips must not lose the first part of /trips/work/.
-        is_ours = _find(public, path[1:]) or _find(public, f"{path[1:]}/index.html")
-        if path.startswith(f"{prefix}/") and not is_ours:
+        names = path[1:], f"{path[1:].removesuffix('/')}/index.html"
+        if path.startswith(f"{prefix}/") and not any(map(exists, names)):
             environ["PATH_INFO"] = path.removeprefix(prefix)
         return answer(environ, start)
 
@@ -112,11 +127,16 @@ def _find(public: Path, name: str) -> Path | None:
         return None
 
 
+def _send_content(name: str, content: bytes) -> Response:
+    kind = _MEDIA_TYPES.get(Path(name).suffix, "text/html")
+    response = Response(
+        with_calendar_key(content) if kind == "text/html" else content, mimetype=kind
+    )
+    response.add_etag()
+    return response.make_conditional(request)
+
+
 def _send(path: Path) -> Response:
-    if path.suffix == ".html":
-        page = Response(with_calendar_key(path.read_bytes()), mimetype="text/html")
-        page.add_etag()
-        return page.make_conditional(request)
     # Size and content come from one handle, so a file replaced meanwhile is still sent whole.
     file = path.open("rb")
     found = os.fstat(file.fileno())

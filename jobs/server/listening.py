@@ -11,6 +11,7 @@ from collections.abc import Callable
 import waitress
 
 from jobs.config import Folder
+from jobs.publishing import is_published
 from jobs.runtime.logs import hide
 from jobs.server.access import is_loopback, require_local_name, require_token
 from jobs.server.app import create_app
@@ -41,7 +42,7 @@ def serve(
             f'--host "{host}" is not loopback, and routes show where people live. '
             f"Set {variable} to a token ({_MAKE_A_TOKEN}), or pass --no-token."
         )
-    if not (folder.public / "index.html").exists():
+    if not is_published(folder):
         log.warning("Nothing is published yet. Run `leaveby plan`.")
 
     # A browser's handful of parallel requests is enough for waitress to warn of a queue.

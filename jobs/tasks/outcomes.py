@@ -1,12 +1,18 @@
 """Score past plans against the readings as they stand now."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from functools import partial
+from itertools import chain
 
 from jobs.config import Folder
 from jobs.planning import History, OutcomeScorer
 from jobs.planning.outcomes import COMPARED_DAYS
-from storage.plan import Outcome, Plan
+from jobs.runtime.workers import Workers, batched
+from storage.plan import Outcome, PlanRow
+
+_OUTCOMES_WORTH_A_PROCESS = 3000
+_AT_ONCE = 500
 
 
 def rescore(folder: Folder, first: date, last: date, now: datetime) -> None:
@@ -17,32 +23,49 @@ def rescore(folder: Folder, first: date, last: date, now: datetime) -> None:
         start = folder.calendar.moment(day - timedelta(COMPARED_DAYS + 1))
         end = min(now, folder.calendar.moment(day + timedelta(2)))
         history = History.load(folder.store, folder.network, start, end)
-        score(folder, history, folder.store.plans(day, day), now)
+        score(folder, history, [day], now, Workers())
 
 
-def score(folder: Folder, history: History, plans: Sequence[Plan], now: datetime) -> None:
-    """A drive is scored once it must be over, even if it took twice the time allowed.
+def score(
+    folder: Folder,
+    history: History,
+    days: Iterable[date],
+    now: datetime,
+    workers: Workers,
+    *,
+    since: datetime | None = None,
+) -> None:
+    """Score the plans of those days that left from `since` on.
 
     A plan's last version is the one that was in force when the traveller left.
     """
-    over = [
-        plan
-        for plan in plans
+    store, trips, days = folder.store, folder.trips.by_name, list(days)
+    score_all = partial(_score_all, OutcomeScorer(folder, history), since, now)
+    with workers.running(score_all, len(days) * len(trips) / _OUTCOMES_WORTH_A_PROCESS) as scored:
+        for day in days:
+            known = {each.trip: each for each in store.outcomes(day, day)}
+            changed, withdrawn = [], []
+            for name, outcome in chain.from_iterable(
+                scored(batched(store.plan_rows(day), _AT_ONCE))
+            ):
+                is_withdrawn = name in trips and folder.calendar.is_withdrawn(trips[name], day)
+                if is_withdrawn or outcome is None:
+                    withdrawn += [known[name]] if name in known else []
+                elif outcome != known.get(name):
+                    changed.append(outcome)
+            store.add_outcomes(changed[::-1])
+            store.withdraw_outcomes(withdrawn)
+
+
+def _score_all(
+    scorer: OutcomeScorer, since: datetime | None, now: datetime, rows: Iterable[PlanRow]
+) -> list[tuple[str, Outcome | None]]:
+    """A drive is scored once it must be over, even if it took twice the time allowed."""
+    return [
+        (plan.trip, scorer.outcome(plan))
+        for plan in map(PlanRow.read, rows)
         if plan.arrive_by and plan.arrive_by + timedelta(seconds=plan.allow_s or 0) <= now
-        # An outcome outlives the arcs that it was measured on.
-        if all(arc in folder.network.position for arc in plan.arcs)
+        # An outcome outlives its readings, and the arcs that it was measured on.
+        if not since or (plan.leave_by and plan.leave_by >= since)
+        if scorer.knows(plan.arcs)
     ]
-    if not over:
-        return
-    store, scorer, dates = folder.store, OutcomeScorer(folder, history), {p.date for p in over}
-    known = {(each.trip, each.date): each for each in store.outcomes(min(dates), max(dates))}
-    trips = {trip.name: trip for trip in folder.trips.good}
-
-    def outcome(plan: Plan) -> Outcome | None:
-        trip = trips.get(plan.trip)
-        is_withdrawn = trip and folder.calendar.is_withdrawn(trip, plan.date)
-        return None if is_withdrawn else scorer.outcome(plan)
-
-    pairs = [(known.get((plan.trip, plan.date)), outcome(plan)) for plan in over]
-    store.add_outcomes([new for old, new in pairs if new and new != old])
-    store.withdraw_outcomes([old for old, new in pairs if old and not new])

@@ -13,12 +13,13 @@ import pyarrow as pa
 from storage.atomic import sync_folder
 from storage.disk.parts import Part, Partition, dates, decode, is_empty, merged_checksums
 from storage.disk.root import Busy, Root
-from storage.disk.schemas import DATASETS, OBSERVATIONS, POLLS, REJECTED
+from storage.disk.schemas import DATASETS, OBSERVATIONS, PLANS, POLLS, REJECTED
 from storage.disk.staging import StagedFile, appending, place, stage
 
 log = logging.getLogger(__name__)
 
 _EXPIRING = (OBSERVATIONS, REJECTED, POLLS)
+_MOST_MERGED_PLAN_BYTES = 4_000_000
 _WAIT_FOR_COMPACTION_S = 600
 _TRIES_BETWEEN_READERS = 20
 _RETRY_EVERY_S = 0.05
@@ -32,7 +33,7 @@ def compact(root: Root, today: date, oldest: date) -> None:
                 partition = Partition(root, dataset, day)
                 if day < oldest and dataset in _EXPIRING:
                     expired.append(partition)
-                elif len(partition.parts()) > 1:
+                elif len(partition.parts()) > 1 and not _is_large(partition):
                     merged.append(partition)
         if expired:
             log.info("Deleting readings and polls from before %s, as keep_days asks.", oldest)
@@ -53,6 +54,13 @@ def compacting(root: Root) -> Iterator[Path]:
         root.explaining("write to"),
     ):
         yield folder
+
+
+def _is_large(partition: Partition) -> bool:
+    """Many trips' plans stay in their batches, so that no reader has to hold them all."""
+    with suppress(FileNotFoundError):  # just set aside
+        return partition.dataset is PLANS and partition.size_bytes() > _MOST_MERGED_PLAN_BYTES
+    return False
 
 
 def _merge(root: Root, partition: Partition, folder: Path) -> None:

@@ -33,16 +33,6 @@ def read_observations(root: Root, start: datetime, end: datetime) -> Iterator[pa
                 yield table
 
 
-def revision(root: Root, start: datetime, end: datetime) -> int:
-    """Files are named by their checksums, so listing them is enough."""
-    first, last = date_of(to_micros(start)), date_of(to_micros(end) - 1)
-    with root.reading():
-        days = dates(root, OBSERVATIONS, first, last)
-        return hash(
-            tuple(part for day in days for part in Partition(root, OBSERVATIONS, day).live())
-        )
-
-
 def observed_dates(root: Root) -> list[date]:
     with root.reading():
         return dates(root, OBSERVATIONS, None, None)

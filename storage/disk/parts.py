@@ -8,10 +8,11 @@ one and no longer counts, so one rename commits a compaction and no crash can do
 """
 
 import errno
+import math
 import os
 import re
 import zlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -83,6 +84,13 @@ def dates(root: Root, dataset: Dataset, first: date | None, last: date | None) -
     return sorted(found)
 
 
+def revision(root: Root, dataset: Dataset, first: date, last: date) -> int:
+    """Changes when the rows of those dates do. Names hold checksums, so listing is enough."""
+    with root.reading():
+        days = dates(root, dataset, first, last)
+        return hash(tuple(part for day in days for part in Partition(root, dataset, day).live()))
+
+
 class Partition:
     """One table's files for one date."""
 
@@ -120,8 +128,19 @@ class Partition:
             whole[part] = content
         return whole
 
+    def newest_first(self, last_write: float = math.inf) -> Iterator[tuple[Part, bytes]]:
+        """The live files that are whole, one at a time, for dates too large to hold at once."""
+        for part in (part for part in reversed(self.live()) if part.last_write <= last_write):
+            if (content := self._read(part)) is None:
+                yield from self.newest_first(part.last_write)  # merged files may count again
+                return
+            yield part, content
+
     def paths(self) -> list[Path]:
-        return [self.folder / part.name for part in self.contents()]
+        return [self.folder / part.name for part, _ in self.newest_first()][::-1]
+
+    def size_bytes(self) -> int:
+        return sum((self.folder / part.name).stat().st_size for part in self.live())
 
     def tables(
         self, columns: Sequence[str] | None = None, wanted: Callable[[Part], bool] = lambda _: True

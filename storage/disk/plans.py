@@ -1,27 +1,26 @@
 """Store plans and their outcomes. Every version is kept; readers get the latest of each."""
 
-import json
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from datetime import date, timedelta, timezone
 from typing import Any
 
 import pyarrow as pa
-from pydantic_core import from_json
 
 from storage.disk.instants import from_micros, micros_in
-from storage.disk.parts import Partition, dates
+from storage.disk.parts import Partition, dates, decode
 from storage.disk.root import Root
 from storage.disk.schemas import OUTCOMES, PLANS, Dataset
 from storage.disk.staging import append, appending, stage
-from storage.plan import Outcome, Plan
+from storage.plan import Outcome, Plan, PlanRow
 
 _Row = dict[str, Any]
 
 
-def add_plans(root: Root, plans: Iterable[Plan]) -> None:
-    _add(root, PLANS, map(_plan_row, plans))
+def add_plans(root: Root, plans: Iterable[Plan | PlanRow]) -> None:
+    rows = (each if isinstance(each, PlanRow) else PlanRow.of(each) for each in plans)
+    _add(root, PLANS, (row._asdict() for row in rows))
 
 
 def add_outcomes(root: Root, outcomes: Iterable[Outcome]) -> None:
@@ -34,40 +33,44 @@ def withdraw_outcomes(root: Root, outcomes: Iterable[Outcome]) -> None:
 
 
 def read_plans(root: Root, first: date | None, last: date | None, *, evidence: bool) -> list[Plan]:
-    columns = ["trip", "plan", "evidence"] if evidence else ["trip", "plan"]
-    plans: list[Plan] = []
-    for tables in _tables_by_date(root, PLANS, first, last, columns):
-        latest = {row["trip"]: row for table in tables for row in table.to_pylist()}
-        plans += map(_plan, latest.values())
-    return plans
-
-
-def read_places(root: Root, day: date, trips: Collection[str]) -> dict[str, tuple[str, ...]]:
-    """Far quicker than reading whole plans, which matters for thousands of trips."""
-    latest: dict[str, str] = {}
-    for tables in _tables_by_date(root, PLANS, day, day, ["trip", "plan"]):
-        for table in tables:
-            latest.update(zip(table["trip"].to_pylist(), table["plan"].to_pylist(), strict=True))
-    plans = ((trip, from_json(latest[trip])) for trip in trips if trip in latest)
-    return {
-        trip: (nodes[0], *plan.get("stops", ()), nodes[-1])
-        for trip, plan in plans
-        if (nodes := plan["nodes"])
-    }
-
-
-def plan_dates(root: Root) -> list[date]:
     with root.reading():
-        return [
-            day for day in dates(root, PLANS, None, None) if Partition(root, PLANS, day).parts()
-        ]
+        days = dates(root, PLANS, first, last)
+    rows = (row for day in days for row in [*latest_rows(root, day, None, evidence=evidence)][::-1])
+    return [row.read(evidence=evidence) for row in rows]
+
+
+def latest_rows(
+    root: Root, day: date, trips: Iterable[str] | None, *, evidence: bool
+) -> Iterator[PlanRow]:
+    """The newest first. A file's plans are decoded only if it has one that is wanted."""
+    wanted, seen = None if trips is None else set(trips), set()
+    with root.reading():
+        for _, content in Partition(root, PLANS, day).newest_first():
+            places: dict[int, str] = {}
+            for place, trip in [*enumerate(decode(content, ["trip"])[0].to_pylist())][::-1]:
+                if trip not in seen and (wanted is None or trip in wanted):
+                    seen.add(places.setdefault(place, trip))
+            if places:
+                texts = decode(content, ["plan", "evidence"] if evidence else ["plan"]).columns
+                for place, trip in places.items():
+                    yield PlanRow(trip, day, *(column[place].as_py() for column in texts))
+            if wanted is not None and len(seen) == len(wanted):
+                return
+
+
+def stored_dates(root: Root, dataset: Dataset) -> list[date]:
+    with root.reading():
+        days = dates(root, dataset, None, None)
+        return [day for day in days if Partition(root, dataset, day).parts()]
 
 
 def read_outcomes(root: Root, first: date | None, last: date | None) -> list[Outcome]:
     outcomes: list[Outcome] = []
-    for tables in _tables_by_date(root, OUTCOMES, first, last):
-        latest = {outcome.trip: outcome for table in tables for outcome in _outcomes_in(table)}
-        outcomes += (outcome for outcome in latest.values() if outcome.actual_s is not None)
+    with root.reading():
+        for day in dates(root, OUTCOMES, first, last):
+            tables = Partition(root, OUTCOMES, day).tables()
+            latest = {outcome.trip: outcome for table in tables for outcome in _outcomes_in(table)}
+            outcomes += (outcome for outcome in latest.values() if outcome.actual_s is not None)
     return outcomes
 
 
@@ -80,36 +83,6 @@ def _add(root: Root, dataset: Dataset, rows: Iterable[_Row]) -> None:
         with appending(root) as folder:
             partitions = (Partition(root, dataset, day) for day in tables)
             append([stage(folder, each, tables[each.day]) for each in partitions])
-
-
-def _tables_by_date(
-    root: Root,
-    dataset: Dataset,
-    first: date | None,
-    last: date | None,
-    columns: Sequence[str] | None = None,
-) -> Iterator[list[pa.Table]]:
-    with root.reading():
-        for day in dates(root, dataset, first, last):
-            yield Partition(root, dataset, day).tables(columns)
-
-
-def _plan_row(plan: Plan) -> _Row:
-    """The plan is kept in its published form, the one form that is promised not to change."""
-    document = plan.to_json(evidence=True)
-    evidence = document.pop("evidence")
-    return {
-        "trip": plan.trip,
-        "date": plan.date,
-        "plan": json.dumps(document, ensure_ascii=False),
-        "evidence": evidence and json.dumps(evidence, ensure_ascii=False),
-    }
-
-
-def _plan(row: _Row) -> Plan:
-    """Unlike `json`, this parser lets plans share the text of their arcs, nodes and roads."""
-    evidence = from_json(row.get("evidence") or "null")
-    return Plan.from_json({**from_json(row["plan"]), "evidence": evidence})
 
 
 def _outcome_row(outcome: Outcome) -> _Row:

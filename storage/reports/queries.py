@@ -27,13 +27,22 @@ def query(connection: DuckDBPyConnection, sql: str) -> pa.RecordBatchReader:
 def report(
     connection: DuckDBPyConnection, name: str, *, alpha: float, monthly_requests: int | None
 ) -> pa.Table:
+    with reporting(connection, name, alpha=alpha, monthly_requests=monthly_requests) as rows:
+        return rows.to_arrow_table()
+
+
+@contextmanager
+def reporting(
+    connection: DuckDBPyConnection, name: str, *, alpha: float, monthly_requests: int | None
+) -> Iterator[duckdb.DuckDBPyRelation]:
+    """The report, not yet run."""
     if name not in REPORTS:
         hint = did_you_mean(name, REPORTS) or f" The reports are {', '.join(REPORTS)}."
         raise InputError(f'No report "{name}".{hint}')
     connection.execute("SET VARIABLE alpha = ?::DOUBLE", [alpha])
     connection.execute("SET VARIABLE monthly_requests = ?::BIGINT", [monthly_requests])
     try:
-        return connection.sql(sql_file(name)).to_arrow_table()
+        yield connection.sql(sql_file(name))
     except duckdb.OutOfMemoryException as error:
         raise LeavebyError(
             f'The "{name}" report ran out of memory. Ask for fewer dates with --from and --to.'

@@ -1,25 +1,27 @@
 """The reports as tables in one DuckDB file, for a shell, DBeaver or a notebook."""
 
 import tempfile
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from datetime import date, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import duckdb
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from storage.atomic import write_atomically
 from storage.disk.duck import literal
 from storage.errors import LeavebyError
 from storage.network import Network
-from storage.reports.queries import REPORTS, report
+from storage.reports.queries import REPORTS, reporting
 from storage.reports.views import Period, open_views
 from storage.store import Store
 
 _DAYS = 28  # a fixed span, so that the nightly job does not slow down as history grows
 _PLANNED_AHEAD = timedelta(days=7)
+_MEMORY_FOR_PLANS = "600MB"
 _OLDEST_READER = "v1.0.0"  # database tools ship older DuckDB drivers than ours
 
 
@@ -53,46 +55,40 @@ def write_snapshot(
         "alpha": [alpha],
     }
     readings, plans = (Period(day) if day else Period() for day in (readings_from, plans_from))
-    with open_views(store, network, zone, readings=readings, plans=plans) as views:
-        tables = {
-            "about": pa.table(about),
-            **{name: views.table(name).to_arrow_table() for name in ("arcs", "nodes")},
-            **{
-                name: report(views, name, alpha=alpha, monthly_requests=monthly_requests)
-                for name in REPORTS
-            },
-        }
-        if trips is not None:
-            tables = {name: _of_trips(table, trips) for name, table in tables.items()}
-        content = _as_database(views, tables)
-    write_atomically(path, content)
+    with (
+        open_views(store, network, zone, readings=readings, plans=plans, trips=trips) as views,
+        _new_database(views, path),
+    ):
+        views.from_arrow(pa.table(about)).create("snapshot.about")
+        for name in ("arcs", "nodes"):
+            views.table(name).create(f"snapshot.{name}")
+        for name in REPORTS:
+            if name == "plans":  # These grow with the trips, and can be sorted and joined on disk.
+                views.execute(f"SET memory_limit = '{_MEMORY_FOR_PLANS}'")
+            with reporting(views, name, alpha=alpha, monthly_requests=monthly_requests) as rows:
+                rows.create(f"snapshot.{name}")
 
 
 def _start_of_span(last: date | None) -> date | None:
     return last - timedelta(_DAYS - 1) if last else None
 
 
-def _of_trips(table: pa.Table, trips: Collection[str]) -> pa.Table:
-    if "trip" not in table.column_names:
-        return table
-    return table.filter(pc.is_in(table["trip"], pa.array(list(trips), pa.string())))
-
-
-def _as_database(connection: duckdb.DuckDBPyConnection, tables: dict[str, pa.Table]) -> bytes:
-    """Built elsewhere, so that no crash leaves a draft or its log among the published files."""
+@contextmanager
+def _new_database(connection: duckdb.DuckDBPyConnection, path: Path) -> Iterator[None]:
+    """`snapshot` is built elsewhere, so that no crash leaves a draft among the published files."""
     with tempfile.TemporaryDirectory(prefix="leaveby-") as scratch:
         draft = Path(scratch, "reports.duckdb")
         try:
             connection.execute(
                 f"ATTACH {literal(str(draft))} AS snapshot (STORAGE_VERSION '{_OLDEST_READER}')"
             )
-            connection.execute("USE snapshot; BEGIN")
-            for name, table in tables.items():
-                connection.from_arrow(table).create(name)
-            connection.execute("COMMIT; CHECKPOINT snapshot; USE memory; DETACH snapshot")
+            connection.execute("BEGIN")
+            yield
+            connection.execute("COMMIT; CHECKPOINT snapshot; DETACH snapshot")
         except duckdb.OperationalError as error:
             raise LeavebyError(
                 f"Cannot build reports.duckdb: {error}. Free some space in {draft.parents[1]}, "
                 "or set TMPDIR to another folder."
             ) from error
-        return draft.read_bytes()
+        with draft.open("rb") as file:
+            write_atomically(path, iter(partial(file.read, 1 << 20), b""))

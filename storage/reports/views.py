@@ -1,6 +1,6 @@
 """A DuckDB connection with the store's files and the network as views."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
@@ -50,10 +50,12 @@ def open_views(
     *,
     readings: Period = _ALWAYS,
     plans: Period = _ALWAYS,
+    trips: Collection[str] | None = None,
 ) -> Iterator[DuckDBPyConnection]:
     """The store as it is now, with times in `zone`. Later writes neither show nor disturb it.
 
     Only files of the given periods are opened. Polls and requests come in whole months.
+    With `trips`, the plans and outcomes of all other trips are left out.
     """
     root = Root(store.root)
     with root.pinned(), connect(zone.key) as connection:
@@ -61,8 +63,11 @@ def open_views(
         with root.explaining("read"):
             _mount_readings(connection, root, readings, zone)
             _mount_polls(connection, root, readings)
+            if trips is not None:
+                _load(connection, "files.trips", {"trip": _TEXT}, [(trip,) for trip in trips])
+            listed = "true" if trips is None else "trip IN (FROM files.trips)"
             for dataset in (PLANS, OUTCOMES):
-                _mount(connection, root, dataset, plans.first, plans.last)
+                _mount(connection, root, dataset, plans.first, plans.last, where=listed)
         _load_network(connection, network)
         connection.execute(sql_file("views"))
         yield connection

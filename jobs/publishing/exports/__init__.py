@@ -1,6 +1,7 @@
 """A trip's plan for other programs: JSON, iCalendar, GPX and GeoJSON."""
 
 import json
+from collections.abc import Callable
 from datetime import datetime
 
 from jobs.publishing.advice import Advice
@@ -12,15 +13,15 @@ from storage.network import Network
 __all__ = ["encode_json", "exports"]
 
 
-def exports(advice: Advice, network: Network, now: datetime) -> dict[str, bytes]:
-    """The content of each file by its name; for a trip without a plan, an empty calendar."""
+def exports(advice: Advice, network: Network, now: datetime) -> dict[str, Callable[[], bytes]]:
+    """What makes each file, by its name. A trip without a plan has only an empty calendar."""
     if (plan := advice.plan) is None:  # An app keeps its events when a calendar goes missing.
-        return {"calendar.ics": calendar(advice)}
+        return {"calendar.ics": lambda: calendar(advice)}
     return {
-        "plan.json": encode_json(sensor(advice, plan, now)),
-        "calendar.ics": calendar(advice),
-        "route.gpx": gpx(advice, plan),
-        "route.geojson": encode_json(geojson(advice, plan, network)),
+        "plan.json": lambda: encode_json(sensor(advice, plan, now)),
+        "calendar.ics": lambda: calendar(advice),
+        "route.gpx": lambda: gpx(advice, plan),
+        "route.geojson": lambda: encode_json(geojson(advice, plan, network)),
     }
 
 

@@ -85,7 +85,7 @@ def _send(folder: Folder, settings: MqttSettings, now: datetime) -> datetime:
     before = store.read_record("mqtt-topics", _Retained)
     node = before.node or store.identity[:8] or os.urandom(4).hex()
     warn_of_unknown_trips(folder, settings.trips, "publish.mqtt")
-    plans = current_plans(folder, now, evidence=True)
+    plans = current_plans(folder, now, settings.trips, evidence=True)
     messages = dict(retained_messages(folder, settings, node, plans, now))
     # In reverse, so that a sensor goes before the state that it reads.
     removed = {topic: "" for topic in reversed(before.topics) if topic not in messages}

@@ -1,5 +1,5 @@
 """The static pages. Each is one self-contained file that asks no other host for anything."""
 
-from jobs.publishing.page.rendering import Pages
+from jobs.publishing.page.rendering import Pages, Paging
 
-__all__ = ["Pages"]
+__all__ = ["Pages", "Paging"]

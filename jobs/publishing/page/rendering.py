@@ -1,47 +1,96 @@
 """Templates filled with a trip's advice."""
 
 import base64
+import copy
 import hashlib
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
-from functools import cache
+from functools import cache, partial
 from importlib.resources import files
-from itertools import chain, islice
 from string import ascii_uppercase
-from typing import Any
+from typing import Any, NamedTuple, Self
 from urllib.parse import urlsplit
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from jobs.config import Folder
+from jobs.config.calendar import Calendar
 from jobs.config.remarks import nearest_nodes, rota_trouble
+from jobs.config.trips import Trip
 from jobs.publishing import trip_wording, wording
 from jobs.publishing.advice import Advice
+from jobs.publishing.catalogue import Listing
 from jobs.publishing.credit import data_credit
 from jobs.publishing.current import expires_at, is_old
 from jobs.publishing.formats import Formats
 from jobs.publishing.page import charts
 from jobs.publishing.page.maps import MapRenderer
 from jobs.publishing.slugs import TRIPS_FOLDER
+from jobs.runtime.workers import batched
 from storage.errors import counted
 from storage.plan import Plan
 
 _REBUILT_WITHIN = timedelta(hours=26)  # a night, a clock change and a slow run
 _OLD_READINGS = timedelta(days=4)  # longer than a long weekend without polls
 _MOST_RIVALS = 4
-_MOST_SUGGESTED = 200
+
+
+class Paging(NamedTuple):
+    """Where a page of the index stands among the trips that match a search."""
+
+    words: str
+    number: int  # from 1
+    last: int
+    matches: int
 
 
 class Pages:
     def __init__(self, folder: Folder, now: datetime) -> None:
         self._folder, self._network = folder, folder.network
-        self._calendar = folder.calendar
-        self._formats = Formats.of(folder)
+        self._calendar, self._formats = folder.calendar, Formats.of(folder)
         self._maps = MapRenderer(folder.network, folder.config.publish.map_tiles, self._formats)
-        self._common = {
+        self._common = self._common_at(now)
+
+    def as_of(self, now: datetime) -> Self:
+        """The same for another time of publishing, without projecting the network again."""
+        pages = copy.copy(self)
+        pages._common = self._common_at(now)
+        return pages
+
+    def index(
+        self,
+        listings: Iterable[Listing],
+        count: int,
+        places: Sequence[str],
+        paging: Paging | None = None,
+    ) -> Iterator[bytes]:
+        """In pieces, as it may list very many trips. `count` is of all the folder's."""
+        given = {"listings": listings, "count": count, "suggested_places": places, "paging": paging}
+        return self._pieces("index.html", **given, trips_folder=TRIPS_FOLDER)
+
+    def trip(self, advice: Advice) -> bytes:
+        return b"".join(self._pieces("trip.html", **self._shown(advice)))
+
+    def ask(
+        self, given: Mapping[str, str], advice: Advice | None = None, refusal: str | None = None
+    ) -> bytes:
+        """The form, filled in as `given`, below the answer or the reason why there is none."""
+        shown: dict[str, Any] = (
+            self._shown(replace(advice, rivals=())) if advice else {"advice": None}
+        )
+        shown["suggested_places"] = wording.suggested_places(self._network, self._folder.trips.good)
+        return b"".join(
+            self._pieces("ask.html", **shown, given=given, refusal=refusal, is_asked=True)
+        )
+
+    def backtest(self, **figures: Any) -> bytes:
+        return b"".join(self._pieces("backtest.html", **figures, is_asked=True))
+
+    def _common_at(self, now: datetime) -> dict[str, Any]:
+        folder = self._folder
+        return {
             "now": now,
             "overdue_at": now.timestamp() + _REBUILT_WITHIN.total_seconds(),
             "zone": folder.config.timezone,
@@ -49,30 +98,13 @@ class Pages:
             "policy": _content_policy(folder.config.publish.map_tiles),
             "map_credit": folder.config.publish.map_credit,
             "data_credit": data_credit(folder, now),
-            "midnights": self._midnights,
-            "place": lambda node_id: wording.place(node_id, folder.network),
-            "nearest_nodes": lambda trip: nearest_nodes(trip, folder.network),
-            "is_resting": lambda trip: trip and not folder.calendar.next_travel_day(trip, now),
-            "suggested_places": self._suggested_places,
+            "midnights": partial(_midnights, folder.calendar),
+            "place": partial(wording.place, network=folder.network),
+            "nearest_nodes": partial(nearest_nodes, network=folder.network),
+            "is_resting": partial(_is_resting, folder.calendar, now),
             "given": {},
             "is_asked": False,
         }
-
-    def index(self, advised: Sequence[Advice]) -> bytes:
-        return self._render("index.html", advised=advised, trips_folder=TRIPS_FOLDER)
-
-    def trip(self, advice: Advice) -> bytes:
-        return self._render("trip.html", **self._shown(advice))
-
-    def ask(
-        self, given: Mapping[str, str], advice: Advice | None = None, refusal: str | None = None
-    ) -> bytes:
-        """The form, filled in as `given`, below the answer or the reason why there is none."""
-        shown = self._shown(replace(advice, rivals=())) if advice else {"advice": None}
-        return self._render("ask.html", **shown, given=given, refusal=refusal, is_asked=True)
-
-    def backtest(self, **figures: Any) -> bytes:
-        return self._render("backtest.html", **figures, is_asked=True)
 
     def _shown(self, advice: Advice) -> dict[str, Any]:
         shown = advice.rivals[:_MOST_RIVALS]
@@ -90,25 +122,19 @@ class Pages:
             "route_names": {chosen: advice.via, **dict(zip(rivals, names, strict=True))},
         }
 
-    def _suggested_places(self) -> list[str]:
-        """The trips' own places, and then the nodes that a name identifies."""
-        nodes = self._network.nodes
-        uses = Counter(node.name for node in nodes.values())
-        named = {
-            node.id: node.name for node in nodes.values() if node.name and uses[node.name] == 1
-        }
-        own = (node for trip in self._folder.trips.good for node in trip.places)
-        ids = islice(dict.fromkeys(chain(own, named)), _MOST_SUGGESTED)
-        return [name if (name := named.get(node)) and name not in nodes else node for node in ids]
+    def _pieces(self, template: str, **given: Any) -> Iterator[bytes]:
+        texts = _environment(self._formats).get_template(template).generate(self._common | given)
+        return (wording.writable("".join(some)).encode() for some in batched(texts, 10_000))
 
-    def _midnights(self, plan: Plan) -> str:
-        """The starts of the day before, the plan's day and the day after, as Unix times."""
-        days = (plan.leaving_day + timedelta(step) for step in (-1, 0, 1))
-        return " ".join(f"{self._calendar.moment(day).timestamp():.0f}" for day in days)
 
-    def _render(self, template: str, **given: Any) -> bytes:
-        text = _environment(self._formats).get_template(template).render(self._common | given)
-        return wording.writable(text).encode()
+def _midnights(calendar: Calendar, plan: Plan) -> str:
+    """The starts of the day before, the plan's day and the day after, as Unix times."""
+    days = (plan.leaving_day + timedelta(step) for step in (-1, 0, 1))
+    return " ".join(f"{calendar.moment(day).timestamp():.0f}" for day in days)
+
+
+def _is_resting(calendar: Calendar, now: datetime, trip: Trip | None) -> bool:
+    return trip is not None and not calendar.next_travel_day(trip, now)
 
 
 def _has_old_readings(plan: Plan) -> bool:
@@ -122,6 +148,7 @@ def _asset(name: str) -> Markup:
     return Markup((files(__package__) / "templates" / name).read_text(encoding="utf-8"))
 
 
+@cache
 def _content_policy(tiles: str | None) -> str:
     """The browser itself then refuses any other script, and any host but that of the tiles."""
     script = base64.b64encode(hashlib.sha256(_asset("page.js").encode()).digest()).decode()

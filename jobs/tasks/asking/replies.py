@@ -19,7 +19,7 @@ def reply(
     config_path: Path, given: Mapping[str, str], now: datetime, *, as_page: bool
 ) -> tuple[int, bytes]:
     """The HTTP status and body. What is wrong with the folder, and not the question, is raised."""
-    adviser = _adviser(config_path, _edits(Folder.open(config_path)))
+    adviser = _adviser(config_path, Folder.open(config_path).files_revision())
     folder = adviser.folder
     pages = Pages(folder, folder.calendar.local(now)) if as_page else None
     if pages and not given:
@@ -37,16 +37,7 @@ def reply(
 
 
 @lru_cache(1)
-def _adviser(config_path: Path, edits: object) -> Adviser:
+def _adviser(config_path: Path, revision: str) -> Adviser:
     adviser = Adviser(Folder.open(config_path))
     adviser.folder.trips  # noqa: B018  (a broken network or table is no fault of the question)
     return adviser
-
-
-def _edits(folder: Folder) -> object:
-    """Changes when a file that plans depend on does."""
-    network = folder.config.network
-    nodes = network.nodes or network.arcs.with_name("nodes.csv")
-    paths = folder.config_path, folder.config.trips_file, network.arcs, nodes
-    found = [path.stat() for path in paths if path and path.exists()]
-    return tuple((each.st_mtime_ns, each.st_size) for each in found)

@@ -21,6 +21,7 @@ from jobs.planning import (
 )
 from jobs.planning.outcomes import COMPARED_DAYS
 from jobs.runtime.progress import progress_bar
+from jobs.runtime.workers import Workers
 from jobs.tasks.backtest.comparison import Contest
 from jobs.tasks.backtest.report import write_report
 from jobs.tasks.backtest.rivals import POLL_TAKES, RivalScorer
@@ -124,7 +125,7 @@ def _replay(
     planner, days = Planner(folder, history, details=False, cbc=False), list(travellers)
     total = len(methods) * sum(map(len, travellers.values()))
     with (
-        worker_pool(planner, total, workers=workers, cluster=cluster) as plan_all,
+        worker_pool(planner.plan, total, Workers(workers, cluster)) as plan_all,
         progress_bar("Replaying", total) as advance,
     ):
         for first in range(0, len(days), _DAYS_AT_ONCE):

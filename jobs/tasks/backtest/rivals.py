@@ -44,7 +44,7 @@ class RivalScorer:
     def __init__(self, folder: Folder, history: History) -> None:
         self._folder, self._history, self._notice = folder, history, Notice.of(folder)
         self._scorer = OutcomeScorer(folder, history)
-        self._trips = {trip.name: trip for trip in folder.trips.good}
+        self._trips = folder.trips.by_name
         self._past, self._latest_s = lru_cache(2)(self._past_anew), lru_cache(64)(self._read_last)
 
     def rivals(self, plan: Plan) -> Rivals | None:
@@ -115,7 +115,7 @@ def _logger(past: Past, journey: Journey, on_time: float) -> tuple[Route, float]
         raise _UnmeasuredError
     window, drive_s = traffic.window, float(_FIRST_GUESS_S)
     for _ in range(2):  # the first round finds out when the traveller leaves
-        is_near = abs(window.moments_s - journey.leave_s(drive_s)) <= _LOGGED_WITHIN_S
+        is_near = abs(window.timeline.moments_s - journey.leave_s(drive_s)) <= _LOGGED_WITHIN_S
         is_logged = window.is_covered & is_near
         is_logged[np.flatnonzero(is_logged.any(axis=1))[:-LOGGED_DAYS]] = False
         if not is_logged.any():
@@ -127,7 +127,7 @@ def _logger(past: Past, journey: Journey, on_time: float) -> tuple[Route, float]
 
 
 def _quickest(past: Past, journey: Journey, times_s: Floats) -> Route:
-    return past.roads.quickest(journey, times_s + past.roads.tolls_s(journey))
+    return past.roads.quickest(journey.trip.places, times_s + past.roads.tolls_s(journey))
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ import psutil
 import pytest
 from distributed import Client
 
-from jobs.planning import worker_pool, workers
+from jobs.planning import worker_pool
+from jobs.runtime import workers
+from jobs.runtime.workers import Workers
 from storage.errors import LeavebyError
 from tests.jobs.commute import TUESDAY, noisy, planner_of, record, request_for, trip, write_folder
 
@@ -33,7 +35,7 @@ def requests(folder):
 
 @pytest.fixture(scope="module")
 def alone(folder, requests):
-    with worker_pool(planner_of(folder), len(requests), workers=1) as plan_all:
+    with worker_pool(planner_of(folder).plan, len(requests), Workers(1)) as plan_all:
         plans = list(plan_all(requests))
     assert len(plans) == len(requests)
     assert len({plan.arcs for (plan,) in plans}) == 2
@@ -47,14 +49,14 @@ def test_a_planner_that_has_worked_can_be_sent_on(folder, requests):
 
 
 def test_a_pool_gives_the_same_plans(folder, requests, alone, caplog):
-    with worker_pool(planner_of(folder), len(requests), workers=3) as plan_all:
+    with worker_pool(planner_of(folder).plan, len(requests), Workers(3)) as plan_all:
         assert list(plan_all(requests)) == alone
     assert not caplog.text
 
 
 def test_a_killed_worker_costs_no_plan(folder, requests, alone, caplog):
     others = set(psutil.Process().children())
-    with worker_pool(planner_of(folder), len(requests), workers=2) as plan_all:
+    with worker_pool(planner_of(folder).plan, len(requests), Workers(2)) as plan_all:
         plans = plan_all(requests)
         first = next(plans)
         (set(psutil.Process().children()) - others).pop().kill()
@@ -91,12 +93,15 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
 ):
     client, processes = cluster
     address = client.scheduler.address
-    with worker_pool(planner_of(folder), len(requests), cluster=address) as plan_all:
+    with worker_pool(planner_of(folder).plan, len(requests), Workers(cluster=address)) as plan_all:
         plans = plan_all(requests)
-        while not (busy := [at for at, keys in client.processing().items() if "plan" in str(keys)]):
+        first = next(plans)
+        while not (
+            busy := [at for at, keys in client.processing().items() if "batch" in str(keys)]
+        ):
             time.sleep(0.005)
         processes[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
-        assert list(plans) == alone
+        assert [first, *plans] == alone
     assert len(client.scheduler_info()["workers"]) == 1
 
     replay = ("backtest", "--from", "2026-03-09", "--to", "2026-03-09", "--json")
@@ -111,7 +116,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
     monkeypatch.setattr(workers, "_CONNECT_S", 2)
     with (
         pytest.raises(LeavebyError, match="The cluster has no workers"),
-        worker_pool(planner_of(folder), 1, cluster=address) as plan_all,
+        worker_pool(planner_of(folder).plan, 1, Workers(cluster=address)) as plan_all,
     ):
         list(plan_all(requests[:1]))
 
@@ -123,6 +128,6 @@ def test_a_cluster_that_does_not_answer_is_named(folder, monkeypatch):
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with (
             pytest.raises(LeavebyError, match=f"No Dask scheduler answers at {address}"),
-            worker_pool(planner_of(folder), 1, cluster=address),
+            worker_pool(planner_of(folder).plan, 1, Workers(cluster=address)),
         ):
             pass

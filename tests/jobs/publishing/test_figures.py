@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jobs.publishing.advice import gather
+from jobs.publishing.advice import advise
 from jobs.publishing.formats import Formats
 from jobs.publishing.page import charts
 from jobs.publishing.page.maps import MapRenderer
@@ -51,7 +51,8 @@ def test_hours_without_readings_are_a_gap():
 )
 def test_bad_stretches_are_large_and_joined_along_one_road(tmp_path, delays_s, bottlenecks):
     plan = make_plan(evidence=replace(EVIDENCE, bad_day_delay_s=delays_s))
-    (advice,) = gather(make_folder(tmp_path, ring="Hill Road"), [plan])
+    folder = make_folder(tmp_path, ring="Hill Road")
+    advice = advise(folder, folder.trips.good[0], plan)
     assert [
         ([arc.id for arc in bottleneck.arcs], bottleneck.delay_s)
         for bottleneck in advice.bottlenecks

@@ -11,8 +11,6 @@ from playwright.sync_api import expect, sync_playwright
 from werkzeug.serving import make_server
 
 from jobs.publishing import publish
-from jobs.publishing.advice import gather
-from jobs.publishing.page import Pages
 from jobs.publishing.slugs import slug
 from jobs.server.access import require_token
 from jobs.server.app import create_app
@@ -228,9 +226,9 @@ def test_one_trip_is_found_among_a_thousand(visit, tmp_path):
     names = [*(f"trip-{number}" for number in range(999)), "Århus café"]
     folder = make_folder(tmp_path, names)
     plan = make_plan(evidence=None)
-    advised = list(gather(folder, [replace(plan, trip=name) for name in names]))
-    (tmp_path / "index.html").write_bytes(Pages(folder, EVENING).index(advised))
-    page = visit(tmp_path / "index.html")
+    folder.store.add_plans(replace(plan, trip=name) for name in names)
+    publish(folder, EVENING)
+    page = visit(folder.public / "index.html")
     assert text(page, "output") == "1000 trips"
     page.get_by_role("searchbox").fill("cafe arhus RING")
     assert text(page, "output") == "1 of 1000 trips"

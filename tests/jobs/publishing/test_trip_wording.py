@@ -5,7 +5,7 @@ from urllib.parse import parse_qs, urlsplit
 import icalendar
 import pytest
 
-from jobs.publishing.advice import gather
+from jobs.publishing.advice import advise
 from jobs.publishing.terminal import show
 from storage.plan import Timing
 from tests.jobs.publishing.town import (
@@ -22,8 +22,8 @@ EVE = DAY - timedelta(1)
 
 
 def advice_of(root, plan, **fields):
-    [advice] = gather(make_folder(root, [{"name": "work", **fields}]), [plan])
-    return advice
+    folder = make_folder(root, [{"name": "work", **fields}])
+    return advise(folder, folder.trips.by_name["work"], plan)
 
 
 @pytest.mark.parametrize(

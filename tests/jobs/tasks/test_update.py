@@ -7,10 +7,9 @@ import duckdb
 import pyarrow as pa
 import pytest
 
-from jobs.tasks import nightly, update
 from jobs.tasks.backtest import run_backtest
-from jobs.tasks.nightly import run_nightly
-from jobs.tasks.update import run_update
+from jobs.tasks.nightly import night, run_nightly
+from jobs.tasks.update import issuing, run_update
 from tests.jobs.commute import TUESDAY, noisy, record, trip, write_folder
 from tests.jobs.publishing.conftest import receiver  # noqa: F401
 
@@ -48,7 +47,7 @@ def poll_and_update(folder, start, quay_s, *, polls=16, more=()):
             assert result.problems == []
             issued += result.plans
             if step % 3 == 0:
-                assert run_update(folder, at + MINUTE * 0.75).plans == []
+                assert list(run_update(folder, at + MINUTE * 0.75).plans) == []
     return issued
 
 
@@ -133,7 +132,7 @@ def test_without_readings_the_reminder_says_so(tmp_path, messages):
 
 def test_a_missed_evening_is_made_up_for(tmp_path, messages):
     folder = commute(tmp_path, planned=False)
-    assert run_update(folder, at_six(folder)).plans == folder.store.plans() == []
+    assert list(run_update(folder, at_six(folder)).plans) == folder.store.plans() == []
     *_, last = poll_and_update(folder, at_six(folder), lambda _: 900)
     assert (last.basis, len(messages())) == ("live", 1)
 
@@ -172,10 +171,10 @@ def test_a_run_that_dies_after_storing_is_completed_by_the_next(tmp_path, messag
     now = at_six(folder) + 105 * MINUTE
     with monkeypatch.context() as dying, pytest.raises(KeyboardInterrupt):  # noqa: PT012
         dying.setattr(
-            update, "announce_updates", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt)
+            issuing, "announce_updates", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt)
         )
         run_update(folder, now)
-    assert run_update(folder, now + MINUTE).plans == []
+    assert list(run_update(folder, now + MINUTE).plans) == []
     assert len(messages()) == 2
     assert json.loads((folder.public / "plans.json").read_text())["plans"][0]["final"]
 
@@ -203,21 +202,21 @@ def test_a_trip_that_asks_for_even_odds_is_not_warned_of_them(tmp_path, messages
 
 def test_the_reminder_comes_even_if_no_update_can_be_made(tmp_path, messages, monkeypatch):
     folder = commute(tmp_path)
-    monkeypatch.setattr("jobs.planning.advice.Adviser.update", lambda *_: 1 / 0)
+    monkeypatch.setattr("jobs.planning.updates.Updater.update", lambda *_: 1 / 0)
     result = run_update(folder, at_six(folder) + 105 * MINUTE)
     assert "ZeroDivisionError" in result.problems[0]
     assert "no fresh readings" in messages()[-1]["message"]
 
 
 def test_an_update_made_during_the_nightly_job_stands(tmp_path, messages, monkeypatch):
-    folder, plan = commute(tmp_path), nightly._plan
+    folder, plan = commute(tmp_path), night.worker_pool
 
     def interrupted(*given):
         poll_and_update(folder, at_six(folder) + 60 * MINUTE, lambda _: 1500, polls=2)
-        monkeypatch.setattr(nightly, "_plan", plan)
+        monkeypatch.setattr(night, "worker_pool", plan)
         return plan(*given)
 
-    monkeypatch.setattr(nightly, "_plan", interrupted)
+    monkeypatch.setattr(night, "worker_pool", interrupted)
     run_nightly(folder, at_six(folder) + 59 * MINUTE)
     assert folder.store.plans()[0].basis == "live"
 

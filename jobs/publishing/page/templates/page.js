@@ -57,7 +57,12 @@ async function renew() {
 function passTokenOn() {
   if (!new URLSearchParams(location.search).has("token")) return;
   for (const link of all("a[href]")) {
-    if (link.origin === location.origin && !link.search && !link.hash) link.search = location.search;
+    const query = new URLSearchParams(link.search);
+    if (link.origin !== location.origin || link.hash || query.has("token")) continue;
+    for (const [key, value] of new URLSearchParams(location.search)) {
+      if (key === "token" || key === "cookie") query.set(key, value);
+    }
+    link.search = query;
   }
   for (const form of all("form")) {
     const value = new URLSearchParams(location.search).get("token");
@@ -116,4 +121,4 @@ passTokenOn();
 if (all("[data-asking]").length) offerAsking(all("[data-asking]"));
 all("form [type=time]").forEach(keepOneTime);
 if (isServed) all("[data-subscribe]").forEach(offerSubscription);
-all("search").forEach(offerSearch);
+all("search[hidden]").forEach(offerSearch);

@@ -71,3 +71,11 @@ def unpack_release(into: Path | str, *packages: str) -> None:
         ["git", "archive", RELEASE, *packages], cwd=Path(__file__).parents[1]
     )
     subprocess.run(["tar", "-x", "-C", into], input=archive, check=True)
+
+
+def released_leaveby(into: Path) -> tuple[str, ...]:
+    """The released command, unpacked into that folder unless it is there."""
+    if not into.exists():
+        into.mkdir()
+        unpack_release(into)
+    return ("env", f"PYTHONPATH={into}", sys.executable, "-P", "-m", "jobs")

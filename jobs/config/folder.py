@@ -1,5 +1,8 @@
 """A user's folder: the settings, and the network, trips and store that they point to."""
 
+import hashlib
+from collections.abc import Set
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
@@ -91,12 +94,25 @@ class Folder:
         return folder
 
     def files_revision(self) -> str:
-        """Changes when the settings, the trips table or the network are saved. It is quick."""
+        """Changes when the settings, the trips table or the network are saved. It reads none."""
+        found = [path.stat() for path in (self.config_path, *self._tables) if path.exists()]
+        return repr([(each.st_mtime_ns, each.st_size) for each in found])
+
+    def settings_digest(self, left_out: Set[str] = frozenset()) -> str:
+        """Changes when the content of the settings, the trips table or the network does."""
+        settings = self.config.model_dump_json(exclude=set(left_out), warnings=False)
+        digest = hashlib.sha256(settings.encode())
+        for path in self._tables:
+            # Planning will say what is wrong with a file that cannot be read.
+            with suppress(OSError), path.open("rb") as file:
+                digest.update(hashlib.file_digest(file, "sha256").digest())
+        return digest.hexdigest()[:16]
+
+    @property
+    def _tables(self) -> list[Path]:
         network = self.config.network
         nodes = network.nodes or network.arcs.with_name("nodes.csv")
-        paths = self.config_path, self.config.trips_file, network.arcs, nodes
-        found = [path.stat() for path in paths if path and path.exists()]
-        return repr([(each.st_mtime_ns, each.st_size) for each in found])
+        return [path for path in (self.config.trips_file, network.arcs, nodes) if path]
 
     def download_calendars(self, now: datetime, older_than: timedelta = RENEW_AFTER) -> None:
         """Renew the rotas that come from an address. If that fails, their last copies serve."""

@@ -4,7 +4,6 @@ The daemon asks this every minute instead of setting an alarm for the local time
 twice or never at a clock change, and is lost when the host sleeps through it.
 """
 
-import hashlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
@@ -55,18 +54,11 @@ _NO_PART_IN_PLANS = {"collector", "operations", "keep_days"}
 
 def settings_digest(folder: Folder, now: datetime) -> str:
     """Changes when the trips, their rotas, the network or the settings of plans and pages do."""
-    config = folder.config
-    files = (config.trips_file, config.network.arcs, config.network.nodes)
-    settings = config.model_dump_json(exclude=_NO_PART_IN_PLANS, warnings=False)
-    digest = hashlib.sha256(settings.encode())
-    for path in filter(None, files):
-        # Planning will say what is wrong with a file that cannot be read.
-        with suppress(OSError), path.open("rb") as file:
-            digest.update(hashlib.file_digest(file, "sha256").digest())
+    digest = folder.settings_digest(left_out=_NO_PART_IN_PLANS)
     with suppress(InputError):
         folder.download_calendars(now)
-        digest.update(folder.rotas.digest(now).encode())
-    return digest.hexdigest()[:16]
+        digest += folder.rotas.digest(now)
+    return digest
 
 
 def has_recent_readings(folder: Folder, now: datetime) -> bool:

@@ -1,6 +1,5 @@
 """Which trips are due for an update, and how long none will be."""
 
-import hashlib
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from typing import NamedTuple, Self
@@ -76,10 +75,5 @@ class Lull:
 
 def revision(folder: Folder, now: datetime, *, has_rotas: bool) -> str:
     today = folder.calendar.local(now).date()
-    parts = (
-        folder.config.model_dump_json(warnings=False),
-        folder.files_revision(),
-        folder.store.plans_revision(today, today + timedelta(1)),
-        folder.rotas.digest(now) if has_rotas else "",
-    )
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
+    plans = folder.store.plans_revision(today, today + timedelta(1))
+    return f"{folder.settings_digest()} {plans} {folder.rotas.digest(now) if has_rotas else ''}"

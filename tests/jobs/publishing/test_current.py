@@ -58,13 +58,13 @@ def test_a_journey_over_midnight_is_current_until_it_ends(tmp_path):
 def test_a_long_history_is_not_read(tmp_path, monkeypatch):
     folder = make_folder(tmp_path)
     folder.store.add_plans([make_plan(day=day(-back), evidence=None) for back in range(40)])
-    read, firsts = Store.plans, []
+    read, firsts = Store.plan_rows, []
 
-    def watched(store, first, last, **options):
+    def watched(store, first, trips, **options):
         firsts.append(first)
-        return read(store, first, last, **options)
+        return read(store, first, trips, **options)
 
-    monkeypatch.setattr(Store, "plans", watched)
+    monkeypatch.setattr(Store, "plan_rows", watched)
     assert current_dates(folder, EVENING) == {"work": DAY}
     assert min(firsts) > day(-8)
 

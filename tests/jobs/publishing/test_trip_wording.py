@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from datetime import timedelta
 from urllib.parse import parse_qs, urlsplit
@@ -76,9 +77,10 @@ def test_a_drive_before_midnight_is_headed_with_its_own_day(tmp_path, capsys):
 )
 def test_the_track_record_is_of_the_journey_as_it_is_now(tmp_path, fields, days):
     store, outcomes = make_folder(tmp_path).store, make_outcomes(days=3)
-    store.add_plans(make_plan(day=outcome.date) for outcome in outcomes)
+    store.add_plans(make_plan(day=day) for day in [DAY, *(outcome.date for outcome in outcomes)])
     store.add_outcomes(outcomes)
-    assert len(advice_of(tmp_path, make_plan(), **fields).record) == days
+    public = published(make_folder(tmp_path, [{"name": "work", **fields}]), [], local(DAY, "12:00"))
+    assert json.loads((public / "trips/work/plan.json").read_text())["track_record"]["days"] == days
 
 
 def test_each_version_of_an_event_outranks_the_last(tmp_path):

@@ -36,8 +36,8 @@ def test_the_evening_run_plans_each_trips_next_day_from_todays_readings(tmp_path
     ]
     assert [plan.data_through.day for plan in night.plans] == [9, 9, 9, 9]
     assert night.problems == []
-    assert published(folder) == [night.plans[at].to_json() for at in (0, 1, 3)]
-    assert {plan.trip: plan for plan in folder.store.plans(evidence=True)}["work"] == night.plans[0]
+    assert published(folder) == [list(night.plans)[at].to_json() for at in (0, 1, 3)]
+    assert {plan.trip: plan for plan in folder.store.plans(evidence=True)}["work"] == next(iter(night.plans))
 
 
 def test_a_day_whose_time_to_leave_has_passed_gives_way_to_the_next(tmp_path):
@@ -123,11 +123,11 @@ def test_a_plan_does_not_depend_on_the_plans_before_it(tmp_path):
     for age in (5, 4, 3):
         run_nightly(folders[0], evening(folders[0], MONDAY - timedelta(age)))
     old, imported = (run_nightly(folder, evening(folder, MONDAY)).plans for folder in folders)
-    assert old == imported
+    assert list(old) == list(imported)
 
 
 def test_a_fault_in_one_trip_costs_no_other(tmp_path, monkeypatch):
-    folder = write_folder(tmp_path, trip("cursed") + trip())
+    folder = write_folder(tmp_path, trip("cursed", more="on_time = 0.8") + trip())
     record(folder, ROADS)
     usual = advice.Adviser.evening
     monkeypatch.setattr(
@@ -144,15 +144,15 @@ def test_plans_stay_stored_and_announced_when_publishing_fails(tmp_path, monkeyp
     folder = write_folder(tmp_path)
     record(folder, ROADS)
 
-    def refuse(*_):
+    def refuse(*_, **__):
         raise StoreError("The disk is full.")
 
     announced = []
-    monkeypatch.setattr(nightly, "publish", refuse)
-    monkeypatch.setattr(nightly, "announce_plans", lambda _, plans, __: announced.extend(plans))
+    monkeypatch.setattr(nightly.job, "publish", refuse)
+    monkeypatch.setattr(nightly.job, "announce_plans", lambda _, plans, __: announced.extend(plans))
     night = run_nightly(folder, evening(folder, MONDAY))
     assert night.problems == ["The disk is full."]
-    assert folder.store.plans(evidence=True) == announced == night.plans
+    assert folder.store.plans(evidence=True) == announced == list(night.plans)
 
 
 @pytest.mark.parametrize("zone", ["Europe/Paris", "Asia/Kathmandu", "America/Los_Angeles"])
@@ -173,7 +173,7 @@ def test_readings_from_the_day_onward_cannot_change_its_plan(tmp_path, zone):
             record(folder, future, before=TUESDAY + timedelta(3), days=3, hours=hours)
         plans.append(run_nightly(folder, evening(folder, date(2026, 4, 1)), day=TUESDAY).plans)
     assert all(plan.leave_by for plan in plans[0])
-    assert plans[0] == plans[1] == plans[2]
+    assert list(plans[0]) == list(plans[1]) == list(plans[2])
 
 
 def test_a_job_that_runs_in_the_morning_plans_only_that_day(tmp_path):

@@ -82,6 +82,8 @@ class MqttSettings(Section):
 
 class PublishSettings(Section):
     pages: Literal["files", "on_request"] = "files"
+    """With `"files"`, every trip's page and exports are written to `public/`. With `"on_request"`,
+    `serve` draws each one when it is asked for, which suits thousands of trips."""
     locale: str | None = None
     """How times, dates and distances are written for people, such as `"en_US"`. `init` writes the
     computer's own."""

@@ -36,7 +36,8 @@ class PlanList(Collection[Plan]):
 
     def __iter__(self) -> Iterator[Plan]:
         query = "select trip, date, plan, evidence from plans order by position, date"
-        return (PlanRow(*row).read(evidence=True) for row in self._database.execute(query))
+        for row in self._database.execute(query):
+            yield PlanRow(*row).read(evidence=True)
 
     def __len__(self) -> int:
         return int(self._database.execute("select count(*) from plans").fetchone()[0])

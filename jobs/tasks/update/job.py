@@ -43,6 +43,8 @@ def run_update(
 
     with store.lock("update", wait_s=_WAIT_FOR_OTHER_RUN_S):
         survey, withdrawals = _survey(folder, clock())
+        if withdrawals or survey.due:
+            store.check_clock(now)
         if withdrawals:
             publish(folder, now, only=withdrawals)
             store.write_record("withdrawn", _Withdrawn(frozenset(survey.overtaken)))
@@ -51,7 +53,6 @@ def run_update(
         from jobs.runtime.workers import Workers
         from jobs.tasks.update.issuing import issue
 
-        store.check_clock(now)
         return issue(folder, survey.due, clock, Workers(workers, cluster))
 
 

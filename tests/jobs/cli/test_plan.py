@@ -74,7 +74,7 @@ def test_an_empty_store_gets_one_message_for_all_trips(tmp_path, leaveby):
     done = leaveby("plan", cwd=tmp_path)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert done.stderr.startswith("2 trips: No readings from")
-    assert "Run `leaveby collect` or `leaveby import`" in done.stderr
+    assert "`leaveby collect` gathers them for tomorrow" in done.stderr
 
 
 @pytest.mark.parametrize(

@@ -159,7 +159,7 @@ def test_an_update_under_a_clock_that_was_never_set_leaves_the_pages_alone(edit)
 def test_the_first_day_back_is_planned_once_it_is_near_enough_and_nothing_is_wrong_till_then(edit):
     folder = edit(trip(more='days_off = ["2026-03-10..2026-06-30"]'))
     result, now = evening(folder), at(folder, "06:00")
-    assert (result.plans, result.problems) == ([], [])
+    assert (list(result.plans), result.problems) == ([], [])
     assert "no_plan" not in [each.kind for each in find_problems(read_status(folder, now), now)]
     assert "Nothing ahead" in (folder.public / "trips/work/index.html").read_text()
 
@@ -176,7 +176,8 @@ def test_a_trip_on_holidays_is_planned_for_one(edit):
 
 def test_a_chosen_arrival_stays_until_the_window_is_edited(edit):
     def arrival(more, minutes):
-        return gist(evening(edit(trip(more=more)), minutes).plans[0])[1]
+        [plan] = evening(edit(trip(more=more)), minutes).plans
+        return gist(plan)[1]
 
     assert arrival("", 0) == "08:30"
     assert arrival('arrive_from = "06:45"', 1) == "early"

@@ -36,8 +36,9 @@ def test_the_evening_run_plans_each_trips_next_day_from_todays_readings(tmp_path
     ]
     assert [plan.data_through.day for plan in night.plans] == [9, 9, 9, 9]
     assert night.problems == []
-    assert published(folder) == [list(night.plans)[at].to_json() for at in (0, 1, 3)]
-    assert {plan.trip: plan for plan in folder.store.plans(evidence=True)}["work"] == next(iter(night.plans))
+    work, late, _, market = night.plans
+    assert published(folder) == [plan.to_json() for plan in (work, late, market)]
+    assert work in folder.store.plans(evidence=True)
 
 
 def test_a_day_whose_time_to_leave_has_passed_gives_way_to_the_next(tmp_path):

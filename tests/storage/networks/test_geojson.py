@@ -56,7 +56,7 @@ def test_a_stated_projection_is_undone(read):
 @pytest.mark.parametrize(
     ("bad", "message"),
     [
-        (feature("Polygon", [[A, B, C, A]]), "a Polygon is no road"),
+        (feature("Polygon", [[A, B, C, A]]), "a Polygon is not a road"),
         (feature("LineString", [A]), "a line needs two points"),
         (feature("LineString", [[39.9, 116.4], B]), ".* swapped"),
         (feature("LineString", [["x", 1], B]), "it needs a geometry"),

@@ -119,7 +119,7 @@ def test_two_spellings_of_a_node_and_a_row_of_totals_are_named(read, caplog):
     read("arc_id,from,to\na,Home,mill\nb,mill,home")
     assert "looks like another node" in caplog.text
     assert list(read("arc_id,from,to\na,x,y", "node_id\nx\ny\nTotal").nodes) == ["x", "y"]
-    assert '"Total" is no node' in caplog.text
+    assert '"Total" is not a node' in caplog.text
 
 
 def test_it_is_said_which_of_two_columns_was_read(read, caplog):

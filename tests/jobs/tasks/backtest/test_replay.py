@@ -26,7 +26,7 @@ def test_it_replays_the_nightly_job_and_stores_nothing(tmp_path):
 
     days = [MONDAY + timedelta(step) for step in range(5)]
     evenings = [folder.calendar.moment(day - timedelta(1), time(21)) for day in days]
-    plans = [run_nightly(folder, evening).plans[0] for evening in evenings]
+    plans = [plan for evening in evenings for plan in run_nightly(folder, evening).plans]
     run_nightly(folder, folder.calendar.moment(FRIDAY + timedelta(1)))
     assert lines_of(tmp_path / "plans.jsonl") == [
         plan.to_json() | {"actual_s": outcome.actual_s}

@@ -2,7 +2,6 @@
 
 import csv
 import shutil
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -50,9 +49,8 @@ class Aarhus:
 
 
 def at(moment: datetime, leaveby: Sequence[str] = LEAVEBY) -> tuple[str, ...]:
-    """The command with its clock set, through Debian's faketime."""
-    offset = f"{moment.timestamp() - time.time():+.0f}"
-    return ("env", "NO_FAKE_STAT=1", "faketime", "--exclude-monotonic", "-f", offset, *leaveby)
+    """The command with its clock set. `leaveby` ends in `-m jobs`."""
+    return (*leaveby[:-2], str(Path(__file__).with_name("clocked.py")), moment.isoformat())
 
 
 def night(root: Path, leaveby: Sequence[str] = LEAVEBY) -> Usage:

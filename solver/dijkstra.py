@@ -7,13 +7,16 @@ from solver.compiling import compiled, pointer
 
 
 def shortest_tree(
-    tails: Ints, heads: Ints, costs: Floats, node_count: int, source: int
+    tails: Ints, heads: Ints, costs: Floats, node_count: int, source: int, target: int = -1
 ) -> tuple[Floats, Ints]:
-    """Each node's distance from `source`, and the arc by which it is reached."""
+    """Each node's distance from `source`, and the arc by which it is reached.
+
+    With a `target`, nodes beyond it are left unfinished.
+    """
     room = node_count + len(tails) + 1
     reals, wholes = np.empty((2, room)), np.empty((3, room), np.int64)
     reals[0, :node_count], wholes[:2, :node_count] = np.inf, -1
-    _grow(tails, heads, costs, node_count, source, reals, wholes)
+    _grow(tails, heads, costs, node_count, source, target, reals, wholes)
     return reals[0, :node_count], wholes[0, :node_count]
 
 
@@ -24,6 +27,7 @@ def _grow(
     arc_costs: Floats,
     nodes: int,
     source: int,
+    target: int,
     reals: Floats,
     wholes: Ints,
 ) -> None:
@@ -37,7 +41,7 @@ def _grow(
         links[nodes + arc], links[tails[arc]] = links[tails[arc]], arc
 
     distance[source], heap[0], keys[0], size = 0.0, source, 0.0, 1
-    while size:
+    while size and heap[0] != target:
         node, reached = heap[0], keys[0]
         size -= 1
         hole, child = 0, 1

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from itertools import pairwise
 
 from numpy.typing import ArrayLike
 
@@ -55,8 +56,9 @@ def efficient_routes(
         )
         return solved[-1]
 
-    routes = [best_at(1.0), best_at(0.0)]
-    gaps = [(routes[0], routes[1])]
+    safest = best_at(0.0)
+    routes = [best_at(1.0), safest] if safest.cost else [safest]  # none is cheaper than free
+    gaps = list(pairwise(routes))
     while gaps and time.monotonic() < deadline:
         cheap, safe = gaps.pop()
         if _covers(cheap, safe) or _covers(safe, cheap):

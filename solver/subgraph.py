@@ -45,7 +45,7 @@ class Subgraph(NamedTuple):
 
     def cheapest(self, costs: Floats) -> tuple[Ints, float]:
         """The cheapest route and its cost."""
-        distance, via = self._onward(costs)
+        distance, via = self._onward(costs, until=self.origin)
         return self._follow(via), distance.item(self.origin)
 
     def under(self, costs: Floats, ceiling: float) -> tuple[float, Ints, Mask] | None:
@@ -58,8 +58,10 @@ class Subgraph(NamedTuple):
         keep[self.arcs.searchsorted(route)] = True  # whatever the rounding
         return least, route, keep
 
-    def _onward(self, costs: Floats) -> tuple[Floats, Ints]:
-        return shortest_tree(self.heads, self.tails, costs, self.node_count, self.destination)
+    def _onward(self, costs: Floats, until: int = -1) -> tuple[Floats, Ints]:
+        return shortest_tree(
+            self.heads, self.tails, costs, self.node_count, self.destination, until
+        )
 
     def _follow(self, via: Ints) -> Ints:
         route, node = [], self.origin

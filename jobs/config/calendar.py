@@ -27,6 +27,7 @@ class Calendar:
         self.days_off = days_off
         self.horizon_days = horizon_days  # how far ahead a trip's next day is looked for
         self._holidays = _load_holidays(holidays) if holidays else None
+        self._kinds: dict[date, DayKind] = {}  # every trip asks about the same few days
 
     def is_weekend(self, day: date) -> bool:
         """China and others make up for long holidays by working a weekend day."""
@@ -46,9 +47,11 @@ class Calendar:
         return frozenset(DAY_NAMES[d.weekday()] for d in week if not self._falls_on_weekend(d))
 
     def kind(self, day: date) -> DayKind:
-        if self._holidays is not None and day in self._holidays:
-            return "holiday"
-        return "weekend" if self.is_weekend(day) else "workday"
+        if day not in self._kinds:
+            kind: DayKind = "weekend" if self.is_weekend(day) else "workday"
+            is_holiday = self._holidays is not None and day in self._holidays
+            self._kinds[day] = "holiday" if is_holiday else kind
+        return self._kinds[day]
 
     def is_day_off(self, trip: Trip, day: date) -> bool:
         return is_among(day, self.days_off) or is_among(day, trip.days_off)
@@ -66,10 +69,10 @@ class Calendar:
             return False
         if trip.rota:  # A shift on a holiday is still a shift.
             return day in trip.rota.shifts.starts
-        if self.kind(day) == "holiday" and not trip.on_holidays:
+        if (kind := self.kind(day)) == "holiday" and not trip.on_holidays:
             return False
         if trip.days is None:
-            return not self.is_weekend(day)
+            return kind == "workday" or not self.is_weekend(day)
         return DAY_NAMES[day.weekday()] in trip.days or (
             self._is_made_up(day) and self.working_week(day) <= set(trip.days)
         )

@@ -14,10 +14,11 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from jobs.planning.arrays import Floats, Ints
-from jobs.planning.conditions import Conditions, Delays
-from jobs.planning.forecast import Forecast, Traffic
+from jobs.planning.conditions import Conditions
+from jobs.planning.forecast import Forecast, Traffic, Trend
 from jobs.planning.history import is_between_readings
 from jobs.planning.margin import MARGIN, LiveModel, LiveTerms, Margin
+from solver.compiling import compiled
 
 
 @dataclass(frozen=True)
@@ -68,27 +69,32 @@ class Replay:
     """One route at one time of day, through the past days. It does not keep the large window."""
 
     def __init__(self, traffic: Traffic, forecast: Forecast, leave_s: float) -> None:
-        window, arcs = traffic.window, np.array(forecast.route)
         self._forecast, self._leave_slot = forecast, forecast.timeline.slot(leave_s)
-        route = Delays.of(window.times_s[arcs], window.is_read[arcs], traffic.usual_s[arcs, :-1])
+        self.route, route = forecast.route, traffic.delays(np.array(forecast.route))
         self._conditions = np.array(Conditions.of(route, traffic.network_delay))
         self._is_read = route.shares > 0
         # A time that was only held from an earlier reading would make that reading look exact.
         self._live_weights = forecast.weights * is_between_readings(self._is_read)
 
     def scores(self, when: Occasion, pool: "Pool") -> Scores:
-        forecast, slots = self._forecast, self._slots(_NEARBY_SLOTS)
-        trend, misses = forecast.past_trend(slots), forecast.misses[:, slots]
+        slots, trend, misses = self._nearby
         if lead_slots := _LEAD_SLOTS.get(when):
             margin = pool.model.margin(LiveTerms.of(trend, slots, self._known(slots - lead_slots)))
         else:
             margin = Margin.of_evening(trend)
+        scores = (misses - margin.centre) / margin.width
+        weights = self._live_weights if lead_slots else self._forecast.weights
+        return Scores(self._forecast.days, scores, weights[:, slots] / len(slots))
+
+    @cached_property
+    def _nearby(self) -> tuple[Ints, Trend, Floats]:
+        """The slots round the departure, with what was expected in them and the misses."""
+        slots = self._slots(_NEARBY_SLOTS)
+        trend, misses = self._forecast.past_trend(slots), self._forecast.misses[:, slots]
         # Drives are spread a little within their minute. On a steady road all scores would else
         # be equal, and a margin a second too small would make every day late.
-        misses = misses + np.log1p(6 * _NEARBY_SLOTS / np.maximum(np.exp(trend.usual + misses), 30))
-        scores = (misses - margin.centre) / margin.width
-        weights = self._live_weights if lead_slots else forecast.weights
-        return Scores(forecast.days, scores, weights[:, slots] / len(slots))
+        spread = np.log1p(6 * _NEARBY_SLOTS / np.maximum(np.exp(trend.usual + misses), 30))
+        return slots, trend, misses + spread
 
     def interpolated_share(self) -> float:
         """Of the times near the departure: 0 with a poll every 10 minutes, near 1 with few."""
@@ -161,32 +167,29 @@ class Calibration:
             np.concatenate([self._weights, _trusted(own).ravel()]),
         )
         bounds = found.quantile(0.9) + self._feedback[self._days.searchsorted(own.days)]
-        feedback = 0.0
-        excesses = (own.scores - bounds[:, None]).tolist()  # lists are quicker for so few numbers
-        for day, weights in zip(excesses, own.weights.tolist(), strict=True):
-            error = -self._late_share * sum(weights)
-            for place, excess in enumerate(day):
-                error += weights[place] * (excess > feedback)
-            feedback = _bounded(p.feedback_kept * feedback + p.trip_gain * error)
-        found = found.widened(unknown_share(days))
-        return Distribution(
-            (found.scores + _bounded(self._feedback[-1] + feedback)).astype(np.float32)
-        )
+        gains = np.full(len(own.days), p.trip_gain)
+        feedback = self._feedback_on(own.scores - bounds[:, None], own.weights, gains)[-1]
+        feedback = min(max(self._feedback[-1] + feedback, p.least_feedback), p.most_feedback)
+        scores = found.widened(unknown_share(days)).scores + feedback
+        return Distribution(scores.astype(np.float32))
 
     def _folder_feedback(self, pooled: Sequence[Scores]) -> tuple[Ints, Floats]:
-        """The days, and the feedback in force on each of them and on the coming day."""
-        p, bound = CALIBRATION, self.overall.quantile(0.9)
+        """The days, and the feedback of all the trips together."""
         days = np.unique(np.concatenate([np.empty(0, int), *(each.days for each in pooled)]))
-        scores, weights = np.zeros((2, len(days), len(pooled), len(_NEARBY_SLOTS)))
+        scores, weights = np.zeros((2, len(days), len(pooled) * len(_NEARBY_SLOTS)))
         for trip, each in enumerate(pooled):
-            rows = days.searchsorted(each.days)
-            scores[rows, trip], weights[rows, trip] = each.scores, each.weights
-        feedback = [0.0]
-        for day, weight in zip(scores, weights, strict=True):
-            errors = weight * ((day > bound + feedback[-1]) - self._late_share)
-            error = errors.sum() / (weight.sum() + 2)
-            feedback.append(_bounded(p.feedback_kept * feedback[-1] + p.folder_gain * error))
-        return days, np.array(feedback)
+            cells = days.searchsorted(each.days), slice(trip, None, len(pooled))
+            scores[cells], weights[cells] = each.scores, each.weights
+        gains = CALIBRATION.folder_gain / (weights.sum(axis=1) + 2)
+        return days, self._feedback_on(scores - self.overall.quantile(0.9), weights, gains)
+
+    def _feedback_on(self, excesses: Floats, weights: Floats, gains: Floats) -> Floats:
+        """What is in force on each day, and on the coming one. It rises after late days."""
+        p, feedback = CALIBRATION, np.zeros(len(gains) + 1)
+        rule = self._late_share, p.feedback_kept, p.least_feedback, p.most_feedback
+        cells = (np.ascontiguousarray(each, float) for each in (excesses, weights))
+        _feed_back(*cells, gains, rule, feedback)
+        return feedback
 
 
 class Pool:
@@ -211,8 +214,16 @@ def unknown_share(measured_days: int) -> float:
     return max(0, 1 - measured_days / CALIBRATION.known_days)
 
 
-def _bounded(feedback: float) -> float:
-    return min(max(feedback, CALIBRATION.least_feedback), CALIBRATION.most_feedback)
+@compiled
+def _feed_back(
+    excesses: Floats, weights: Floats, gains: Floats, rule: tuple[float, ...], feedback: Floats
+) -> None:
+    late_share, kept, least, most = rule
+    for day in range(len(gains)):
+        error = 0.0
+        for place in range(excesses.shape[1]):
+            error += weights[day, place] * ((excesses[day, place] > feedback[day]) - late_share)
+        feedback[day + 1] = min(max(kept * feedback[day] + gains[day] * error, least), most)
 
 
 @cache

@@ -1,13 +1,14 @@
 """Stage 2, forecast: how a day's own readings differ from the usual ones."""
 
+import math
 from dataclasses import dataclass
-from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from jobs.planning.arrays import Floats, Mask
+from jobs.planning.arrays import Floats, Ints, Mask
 from jobs.planning.history import SLOT_S
+from solver.compiling import compiled
 
 
 @dataclass(frozen=True)
@@ -35,10 +36,12 @@ class Delays(NamedTuple):
     usual_s: Floats
 
     @classmethod
-    def of(cls, times_s: Floats, is_read: Mask, usual_s: Floats) -> Self:
-        """The first axis of each is the arcs."""
-        total_s, read_s = usual_s.sum(axis=0), usual_s.sum(axis=0, where=is_read)
-        excess_s = times_s.sum(axis=0, where=is_read) - read_s
+    def of(cls, arcs: Ints, times_s: Floats, is_read: Mask, usual_s: Floats) -> Self:
+        """The arrays are arcs x days x slots, or for one day arcs x slots."""
+        total_s, read_s, excess_s = sums_s = np.zeros((3, *times_s.shape[1:]))
+        if times_s.ndim == 2:
+            times_s, is_read, usual_s = times_s[:, None], is_read[:, None], usual_s[:, None]
+        _add_up(arcs, times_s, is_read, usual_s, sums_s.reshape(3, *times_s.shape[1:]))
         # If under half the route was read, spread its delay over half the route's time.
         ratios = 1 + excess_s / np.maximum(read_s, 0.5 * total_s)
         return cls(np.log(np.maximum(ratios, 0.01)), read_s / total_s, total_s)
@@ -56,10 +59,7 @@ class Conditions(NamedTuple):
     def of(cls, route: Delays, network: Floats, *, can_wait: bool = False) -> Self:
         p = CONDITIONS
         jump_s = p.believed_jump_s * (1 if can_wait else p.last_chance_factor)
-        delays, slots = (
-            _believed(route, jump_s / route.usual_s),
-            np.arange(1.0, network.shape[-1] + 1),
-        )
+        delays, slots = _believed(route, jump_s / route.usual_s), np.arange(network.shape[-1]) + 1.0
         read_slot = _running_mean(slots, route.shares, p.latest_half_life_s) - 1
         return cls(
             _running_mean(delays, route.shares, p.latest_half_life_s),
@@ -71,34 +71,59 @@ class Conditions(NamedTuple):
 
 def network_delay(network: Delays) -> Floats:
     """The latest delay of all arcs, by the end of each slot."""
-    delays = _believed(network, CONDITIONS.believed_network_jump)
+    delays = _believed(network, np.full_like(network.delays, CONDITIONS.believed_network_jump))
     return _running_mean(delays, network.shares, CONDITIONS.latest_half_life_s)
 
 
-def _believed(read: Delays, jump: Floats | float) -> Floats:
+@compiled
+def _add_up(arcs: Ints, times_s: Floats, is_read: Mask, usual_s: Floats, sums_s: Floats) -> None:
+    """To `sums_s`: the usual time, the usual time of what was read, and the excess over that."""
+    _, days, slots = times_s.shape
+    for step in range(len(arcs)):
+        arc = arcs[step]
+        for slot in range(slots):
+            for day in range(days):
+                sums_s[0, day, slot] += usual_s[arc, day, slot]
+                if is_read[arc, day, slot]:
+                    sums_s[1, day, slot] += usual_s[arc, day, slot]
+                    sums_s[2, day, slot] += times_s[arc, day, slot] - usual_s[arc, day, slot]
+
+
+def _believed(read: Delays, jumps: Floats) -> Floats:
     """One wild reading must not wake anybody, so a leap counts in full once the next agrees."""
-    cells = np.flatnonzero(read.shares)
-    delays, (days, slots) = read.delays.flat[cells], np.divmod(cells, read.shares.shape[-1])
-    earlier, polls_apart = np.zeros(len(cells)), np.ones(len(cells))
-    follows = np.flatnonzero(days[1:] == days[:-1]) + 1
-    earlier[follows] = delays[follows - 1]
-    polls_apart[follows] = (slots[follows] - slots[follows - 1]) * SLOT_S / 600
-    polls_apart[abs(delays - earlier) > CONDITIONS.wild_jump] = 1
-    jump = jump.flat[cells] if isinstance(jump, np.ndarray) else jump
-    leeway = np.log1p(jump * np.maximum(np.minimum(polls_apart, 6), 1))
     believed = np.zeros(read.shares.shape)
-    lowest, highest = np.minimum(earlier, 0) - leeway, np.maximum(earlier, 0) + leeway
-    believed.flat[cells] = np.minimum(np.maximum(delays, lowest), highest)
+    _limit_leaps(*np.atleast_2d(read.delays, read.shares, jumps, believed), CONDITIONS.wild_jump)
     return believed
 
 
+@compiled
+def _limit_leaps(
+    delays: Floats, shares: Floats, jumps: Floats, believed: Floats, wild_jump: float
+) -> None:
+    for day in range(len(delays)):
+        earlier, earlier_slot = 0.0, -1
+        for slot in range(delays.shape[1]):
+            if shares[day, slot] == 0:
+                continue
+            delay, polls_apart = delays[day, slot], 1.0
+            if earlier_slot >= 0 and abs(delay - earlier) <= wild_jump:
+                polls_apart = max(1.0, min((slot - earlier_slot) * SLOT_S / 600, 6.0))
+            leeway = math.log1p(jumps[day, slot] * polls_apart)
+            lowest, highest = min(earlier, 0.0) - leeway, max(earlier, 0.0) + leeway
+            believed[day, slot] = min(max(delay, lowest), highest)
+            earlier, earlier_slot = delay, slot
+
+
 def _running_mean(values: Floats, weights: Floats, half_life_s: float) -> Floats:
-    fading = _fading(weights.shape[-1], half_life_s)
-    mean: Floats = (weights * values) @ fading / (weights @ fading + 1e-300)
+    mean = np.empty(weights.shape)
+    _fade(*np.atleast_2d(weights * values, weights, mean), 0.5 ** (SLOT_S / half_life_s))
     return mean
 
 
-@cache
-def _fading(count: int, half_life_s: float) -> Floats:
-    ages_s = SLOT_S * (np.arange(count) - np.arange(count)[:, None])
-    return np.where(ages_s >= 0, 0.5 ** (ages_s.clip(min=0) / half_life_s), 0)
+@compiled
+def _fade(weighted: Floats, weights: Floats, mean: Floats, kept: float) -> None:
+    for day in range(len(mean)):
+        total = weight = 0.0
+        for slot in range(mean.shape[1]):
+            total, weight = kept * total + weighted[day, slot], kept * weight + weights[day, slot]
+            mean[day, slot] = total / (weight + 1e-300)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from itertools import accumulate
 
 import numpy as np
 
@@ -122,16 +121,16 @@ def _summary(outlook: Outlook, route: Route, alpha: float) -> RouteSummary:
     roads = outlook.past.roads
     arcs, totals_s = [roads.network.arcs[arc] for arc in route], outlook.samples.totals_s(route)
     places = np.arange(21) / 20 * (len(totals_s) - 1)
-    percentiles_s = np.interp(places, np.arange(len(totals_s)), np.sort(totals_s))
+    percentiles_s = np.interp(places, np.arange(len(totals_s)), np.sort(totals_s)).tolist()
     past_s = outlook.samples.past_s[:, route].sum(axis=1, dtype=float)
     lengths_m = [arc.length_m for arc in arcs if arc.length_m is not None]
     return RouteSummary(
         arcs=tuple(arc.id for arc in arcs),
         roads=road_names(arcs),
-        mean_s=round(past_s.mean()),
+        mean_s=round(float(past_s.sum()) / len(past_s)),
         typical_s=round(percentiles_s[10]),
         mett_s=round(solver.evaluate(solver.Ball(past_s[:, None]), [0], alpha=alpha)),
-        percentiles_s=tuple(percentiles_s.round().astype(int).tolist()),
+        percentiles_s=tuple(map(round, percentiles_s)),
         length_m=sum(lengths_m) if len(lengths_m) == len(arcs) else None,
         cost=sum(arc.cost or 0 for arc in arcs) if roads.cost.any() else None,
     )
@@ -171,17 +170,13 @@ def _hours(outlook: Outlook, route: Route) -> tuple[HourSummary, ...]:
     is_enough = measured_share >= 0.5
     totals_s, hours = times_s.sum(axis=0)[is_enough] / measured_share[is_enough], hours[is_enough]
     rising_s = np.sort(hours * _HOURS_APART_S + totals_s)
-    counts = np.bincount(hours).tolist()
+    counts = np.bincount(hours)
+    [polled] = counts.nonzero()
+    places = (counts.cumsum() - counts + np.array([counts // 2, counts * 9 // 10]))[:, polled]
+    typical_s, slow_s = (rising_s[places] % _HOURS_APART_S).round().astype(int).tolist()
     return tuple(
-        HourSummary(
-            hour=hour,
-            typical_s=round(rising_s[first + count // 2] % _HOURS_APART_S),
-            slow_s=round(rising_s[first + count * 9 // 10] % _HOURS_APART_S),
-        )
-        for hour, (count, first) in enumerate(
-            zip(counts, accumulate(counts, initial=0), strict=False)
-        )
-        if count
+        HourSummary(hour=hour, typical_s=typical, slow_s=slow)
+        for hour, typical, slow in zip(polled.tolist(), typical_s, slow_s, strict=True)
     )
 
 

@@ -5,7 +5,7 @@ forecast too, from the days before it alone, so the misses are those that leaveb
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,12 +14,13 @@ from jobs.planning.arrays import Floats, Ints, Mask, Route
 from jobs.planning.conditions import Delays, network_delay
 from jobs.planning.history import SLOT_S
 from jobs.planning.journey import Journey
-from jobs.planning.window import Timeline, Window, arc_blocks
+from jobs.planning.window import Timeline, Window, arc_blocks, by_arc_and_slot
 from solver.compiling import compiled
 from storage.network import Network
 
 HOLIDAY = 7  # as a weekday of its own
 _COMING = np.arange(HOLIDAY + 1)
+_CACHED_FORECASTS = 64
 _FILLED_WEIGHT = 0.02  # of a time that was filled in, against one that was measured
 
 
@@ -120,26 +121,37 @@ class Traffic:
 
     def __init__(self, window: Window, network: Network, weekday: int) -> None:
         self.window, self._network, self._weekday = window, network, weekday
-        self._forecast = lru_cache(64)(self._forecast_anew)
+        # Not `lru_cache`, whose reference cycle would keep a dropped window in memory.
+        self._forecasts: dict[object, Forecast] = {}
 
     def forecast(self, route: Route, journey: Journey) -> Forecast:
-        return self._forecast(route, journey.trip.stops, journey.stop_s)
+        key = route, journey.trip.stops, journey.stop_s
+        forecast = self._forecasts[key] = self._forecasts.pop(key, None) or self._forecast_anew(
+            *key
+        )
+        if len(self._forecasts) > _CACHED_FORECASTS:
+            del self._forecasts[next(iter(self._forecasts))]
+        return forecast
 
     @cached_property
     def usual_s(self) -> Floats:
         """Arcs x days x slots. The last row is the coming day's, and the first day has the same."""
-        window, usual_s = self.window, []
-        for arcs in arc_blocks(len(window.times_s)):
-            weights = _weights(window.is_measured[arcs].astype(np.float32), window)
-            logs = np.log(window.times_s[arcs])
-            usual_s.append(np.exp(usual(logs, weights, np.append(window.weekdays, self._weekday))))
-            usual_s[-1][:, 0] = usual_s[-1][:, -1]
-        return np.concatenate(usual_s)
+        window = self.window
+        arc_count, days, slots = window.times_s.shape
+        usual_s = by_arc_and_slot(arc_count, days + 1, slots, np.float32)
+        for arcs in arc_blocks(arc_count):
+            weights = _weights(np.ascontiguousarray(window.is_measured[arcs], np.float32), window)
+            logs = np.log(window.times_s[arcs], order="C")
+            usual_s[arcs] = np.exp(usual(logs, weights, np.append(window.weekdays, self._weekday)))
+        usual_s[:, 0] = usual_s[:, -1]
+        return usual_s
 
     @cached_property
     def network_delay(self) -> Floats:
-        window = self.window
-        return network_delay(Delays.of(window.times_s, window.is_read, self.usual_s[:, :-1]))
+        return network_delay(self.delays(np.arange(len(self.usual_s))))
+
+    def delays(self, arcs: Ints) -> Delays:
+        return Delays.of(arcs, self.window.times_s, self.window.is_read, self.usual_s)
 
     def _forecast_anew(self, route: Route, stops: tuple[str, ...], stop_s: int) -> Forecast:
         window, p = self.window, FORECAST
@@ -194,8 +206,8 @@ def _drive(
     days, count = driven_s.shape
     for step in range(len(route)):
         arc = route[step]
-        for day in range(days):
-            for start in range(count):
+        for start in range(count):
+            for day in range(days):
                 later = int((driven_s[day, start] + stopped_s[step]) / SLOT_S + 0.5)
                 slot = min(start + later, count - 1)
                 driven_s[day, start] += times_s[arc, day, slot]

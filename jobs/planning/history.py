@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from jobs.planning.arrays import Floats, Ints, Mask
+from solver.compiling import compiled
 from storage.network import Network
 from storage.store import Store
 
@@ -80,7 +81,11 @@ class History:
 
     @classmethod
     def load(cls, store: Store, network: Network, start: datetime, end: datetime) -> Self:
-        return cls.of(Readings.by_date(store, network, start, end), len(network.arcs))
+        import pyarrow as pa
+
+        history = cls.of(Readings.by_date(store, network, start, end), len(network.arcs))
+        pa.default_memory_pool().release_unused()
+        return history
 
     @classmethod
     def of(cls, dates: Iterable[Readings], arc_count: int) -> Self:
@@ -115,11 +120,12 @@ class History:
 
     def at(self, slots: Ints, arcs: Ints | slice = slice(None)) -> Floats:
         """What was read in an array of slots, or NaN. The first axis of the result is the arcs."""
-        times_s = np.full((*slots.shape, np.empty(self.times_s.shape[1])[arcs].size), np.nan, "f4")
+        arcs = np.arange(self.times_s.shape[1])[arcs]
+        times_s = np.full((*slots.shape, len(arcs)), np.nan, np.float32)
         if len(self):
             rows = self.slots.searchsorted(slots).clip(max=len(self) - 1)
             stored = self.slots[rows] == slots
-            times_s[stored] = self.times_s[rows[stored]][:, arcs]
+            times_s[stored] = self.times_s[rows[stored, None], arcs]
         return np.ascontiguousarray(np.moveaxis(times_s, -1, 0))
 
     def is_early(self, slots: Ints) -> Mask:
@@ -137,37 +143,42 @@ def bridged(read_s: Floats, is_early: Mask) -> Floats:
     Rare polls are interpolated, or they would lag behind a rush hour. Between polls 10 minutes
     apart the nearer one stands, because an average would hide how much single readings differ.
     """
-    count, is_read = read_s.shape[-1], read_s > 0
-    before, after = _nearest_read(is_read)
-    gaps = np.flatnonzero(~is_read & (before >= 0))
-    before, after, slot = before.flat[gaps], after.flat[gaps], gaps % count
-    first_s = read_s.flat[gaps - slot + before]
-    last_s = read_s.flat[gaps - slot + after.clip(max=count - 1)]
-    apart = after - before
-    is_joined = (after < count) & (apart > 2) & (apart * SLOT_S <= HISTORY.interpolated_s)
-    held_s = np.where((slot - before) * SLOT_S <= HISTORY.held_s, first_s, np.nan)
-    is_next_nearer = (after < count) & (apart == 2) & is_early.flat[(gaps + 1) % is_early.size]
-    times_s = read_s.copy()
-    line_s = first_s + (last_s - first_s) * (slot - before) / apart
-    times_s.flat[gaps] = np.select([is_joined, is_next_nearer], [line_s, last_s], held_s)
+    times_s, count = read_s.copy(), read_s.shape[-1]
+    limits = HISTORY.held_s // SLOT_S, HISTORY.interpolated_s // SLOT_S
+    _bridge(times_s.reshape(-1, count), is_early.reshape(-1, count), *limits)
     return times_s
+
+
+@compiled
+def _bridge(times_s: Floats, is_early: Mask, most_held: int, most_apart: int) -> None:
+    count = times_s.shape[1]
+    for row in range(len(times_s)):
+        before = -1
+        for after in range(count + 1):
+            if after < count and not times_s[row, after] > 0:
+                continue
+            apart = after - before
+            for slot in range(before + 1, after if before >= 0 else 0):
+                first_s = times_s[row, before]
+                if after < count and 2 < apart <= most_apart:
+                    rise_s = times_s[row, after] - first_s
+                    times_s[row, slot] = first_s + rise_s * (slot - before) / apart
+                elif after < count and apart == 2 and is_early[row % len(is_early), after]:
+                    times_s[row, slot] = times_s[row, after]
+                elif slot - before <= most_held:
+                    times_s[row, slot] = first_s
+            before = after
 
 
 def is_between_readings(is_read: Mask) -> Mask:
     """Whether each slot has a reading, or one on each side that are near enough to be joined."""
-    before, after = _nearest_read(is_read)
-    is_near = after - before <= HISTORY.interpolated_s // SLOT_S
-    is_between: Mask = (before >= 0) & (after < is_read.shape[-1]) & is_near
-    return is_between
-
-
-def _nearest_read(is_read: Mask) -> tuple[Ints, Ints]:
-    """The last slot read at or before each, and the first at or after. Off the end if none is."""
     count = is_read.shape[-1]
     slots = np.arange(count, dtype=np.int16)
     before = np.maximum.accumulate(np.where(is_read, slots, -1), axis=-1)
     after = np.minimum.accumulate(np.where(is_read, slots, count)[..., ::-1], axis=-1)[..., ::-1]
-    return before, after
+    is_near = after - before <= HISTORY.interpolated_s // SLOT_S
+    is_between: Mask = (before >= 0) & (after < count) & is_near
+    return is_between
 
 
 def _slotted(readings: Readings, arc_count: int) -> tuple[Ints, Floats]:

@@ -38,7 +38,7 @@ class Today:
         self._is_read = self._times_s > 0
         self._is_fresh = moments_s >= now.timestamp() - CONDITIONS.stale_s
         self._newest_s = np.append(history.newest_s, 0)[history.slots.searchsorted(slots)]
-        self._delay = network_delay(Delays.of(self._times_s, self._is_read, network.usual_s))
+        self._delay = network_delay(self._delays(np.arange(len(network.usual_s))))
         # The provider will not route over these. A quiet arc is known for that already.
         self.closed = frozenset(a for a in observed.closed_at(now) if not network.roads.is_quiet[a])
         self.delays = lru_cache(_CACHED_ROUTES)(self._delays)
@@ -92,9 +92,8 @@ class Today:
         by_slot = Conditions.of(self.delays(route), self._delay, can_wait=can_wait)
         return Conditions(*(each[-1] for each in by_slot))
 
-    def _delays(self, route: Route) -> Delays:
-        arcs = np.array(route)
-        return Delays.of(self._times_s[arcs], self._is_read[arcs], self._network.usual_s[arcs])
+    def _delays(self, arcs: Route | Ints) -> Delays:
+        return Delays.of(np.array(arcs), self._times_s, self._is_read, self._network.usual_s)
 
     def _newest(self, route: Route) -> datetime | None:
         """The time of the route's newest reading, unless that is stale."""

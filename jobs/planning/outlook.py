@@ -33,6 +33,7 @@ class Outlook:
         # Other times of day say little about how much this one varies.
         self.extra_width = FORECAST.unknown_spread * self._is_stand_in
         self._leaves_s: dict[Route, float] = {}
+        self._measured_days: dict[Route, int] = {}
         self._replays: dict[Route, Replay] = {}
         self._scores: dict[tuple[Route, Occasion], Distribution] = {}
 
@@ -110,10 +111,12 @@ class Outlook:
 
     def measured_days(self, route: Route) -> int:
         """The days like the journey's own on which most of this drive was measured."""
-        forecast = self.forecast(route)
-        slot = forecast.timeline.slot(self.leave_s(route))
-        is_measured = forecast.measured_share[:, max(slot - 4, 0) : slot + 5] >= 0.5
-        return 0 if self._is_stand_in else int(is_measured.any(axis=1).sum())
+        if route not in self._measured_days:
+            forecast = self.forecast(route)
+            slot = forecast.timeline.slot(self.leave_s(route))
+            is_measured = forecast.measured_share[:, max(slot - 4, 0) : slot + 5] >= 0.5
+            self._measured_days[route] = int(is_measured.any(axis=1).sum())
+        return 0 if self._is_stand_in else self._measured_days[route]
 
     def _nearby_slots(self, route: Route) -> Ints:
         return self.traffic.window.timeline.slots(self.leave_s(route) + _NEARBY_S)

@@ -15,7 +15,10 @@ from jobs.planning.roads import ArcSummaries, Roads
 from jobs.planning.window import HOUR_S, HOUR_SLOTS, Window
 from storage.network import Network
 
-_CACHED_ARCS = 20_000  # over all windows; one of a large network takes some 100 MB
+_CACHED_ARCS = 20_000  # over all windows; each takes up to 30 kB an arc
+_FEWEST_WINDOWS = 4  # a network with room for fewer is large
+_LARGE_DRIVE_H = 3
+_MOST_POLLS, _MOST_POLL_CELLS = 2000, 10_000_000
 
 
 class Past:
@@ -38,7 +41,15 @@ class Past:
         self._kinds = {each: calendar.kind(each) for each in self.days}
         self.days_like = cache(self._days_like)
         self._drive_s = lru_cache(64)(self._least_drive_s)
-        self._cut = lru_cache(min(24, max(2, _CACHED_ARCS // len(network.arcs))))(self._cut_anew)
+        room = _CACHED_ARCS // len(network.arcs)
+        self._cut = lru_cache(min(24, max(_FEWEST_WINDOWS, room)))(self._cut_anew)
+        self._is_large, self._hour = room < _FEWEST_WINDOWS, -1
+
+    def turn_to(self, hour: int) -> None:
+        """Journeys come sorted by hour, and a large network has room for one hour's windows."""
+        if self._is_large and hour != self._hour:
+            self._hour = hour
+            self._cut.cache_clear()
 
     def is_workday(self, day: date) -> bool:
         return self.calendar.kind(day) == "workday"
@@ -57,8 +68,13 @@ class Past:
 
     def stand_in(self, journey: Journey) -> Traffic:
         """The journey's hours on any days, or else single polls at any hour, each for a day."""
-        traffic = self._covering(journey, tuple(self.days))
-        return traffic or self._cut(None, journey.hour, *self._reach_h(journey))
+        like = {day.toordinal() for day in self.days_like(journey.traffic_day)}
+        if self._polled_days - like and (traffic := self._covering(journey, tuple(self.days))):
+            return traffic
+        # All slots of this window are alike, so a large network makes do with one hour of them.
+        return self._cut(
+            None, journey.hour, *((1, 0) if self._is_large else self._reach_h(journey))
+        )
 
     @cached_property
     def row_days(self) -> Ints:
@@ -74,7 +90,8 @@ class Past:
         """Some polls on days like the coming one: their local hours, and each arc's time or 0."""
         days = [day.toordinal() for day in self.days_like(self.day)[-20:]]
         rows = np.flatnonzero(np.isin(self.row_days, days))
-        rows = rows[:: 1 + len(rows) // 2000]
+        most = min(_MOST_POLLS, _MOST_POLL_CELLS // len(self.roads.mean_s))
+        rows = rows[:: 1 + len(rows) // most]
         moments_s, zone = self.history.newest_s[rows].tolist(), self.calendar.zone
         hours = np.array([datetime.fromtimestamp(s, zone).hour for s in moments_s], np.intp)
         return hours, np.ascontiguousarray(np.fmax(self.history.times_s[rows], 0).T)
@@ -83,20 +100,43 @@ class Past:
         if not days:
             return None
         traffic = self._cut(days, journey.hour, *self._reach_h(journey))
-        leave = traffic.window.timeline.slot(journey.leave_s(self._drive_s(journey.trip.places)))
-        return traffic if traffic.window.is_covered[:, leave - 4 : leave + 5].any() else None
+        window, leave_s = traffic.window, journey.leave_s(self._drive_s(journey.trip.places))
+        is_near = abs(window.timeline.moments_s - leave_s) <= 4.5 * SLOT_S
+        return traffic if window.is_covered[:, is_near].any() else None
+
+    @cached_property
+    def _polled_days(self) -> set[int]:
+        return set(self.row_days.tolist())
+
+    @cached_property
+    def _polled_hours(self) -> set[int]:
+        moments_s = (self.history.slots * SLOT_S).tolist()
+        return {datetime.fromtimestamp(s, self.calendar.zone).hour for s in moments_s}
 
     def _least_drive_s(self, places: tuple[str, ...]) -> float:
         """The least mean driving time, at any hour."""
         return float(self.roads.mean_s[list(self.roads.quickest(places, self.roads.mean_s))].sum())
 
     def _reach_h(self, journey: Journey) -> tuple[int, int]:
-        """Whole hours before and after the journey's own, so that many journeys share a window."""
+        """Whole hours before and after the journey's own, so that many journeys share a window.
+
+        On a large network it leaves out the hours at either end that were never polled.
+        """
         trip = journey.trip
         slow_h = math.ceil((2 * self._drive_s(trip.places) + journey.off_road_s) / HOUR_S)
         choice_s = seconds_of(trip.clock_time) - seconds_of(trip.arrive_from or trip.clock_time)
         before_h = 3 + math.ceil(choice_s / HOUR_S)  # updates read the two hours before leaving
-        return (before_h + slow_h, 1) if journey.has_deadline else (before_h, 1 + slow_h)
+        if self._is_large:  # short and long journeys must share one window
+            slow_h = max(slow_h, _LARGE_DRIVE_H)
+        before_h, after_h = (
+            (before_h + slow_h, 1) if journey.has_deadline else (before_h, 1 + slow_h)
+        )
+        if not self._is_large:
+            return before_h, after_h
+        polled = [
+            h for h in range(-before_h, after_h) if (journey.hour + h) % 24 in self._polled_hours
+        ]
+        return -min([-1, *polled]), 1 + max([0, *polled])
 
     def _cut_anew(
         self, days: tuple[date, ...] | None, hour: int, before_h: int, after_h: int

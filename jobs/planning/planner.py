@@ -138,6 +138,7 @@ class Planner:
     def _from_history(self, request: PlanRequest, journey: Journey, past: Past) -> Planned:
         # A folder that is only asked has no trips of its own.
         pool = self._pool(past) if self._pooled else pool_of(past, [journey.trip])
+        past.turn_to(journey.hour)
         outlook = Outlook(journey, past, pool, self._settings, request.method)
         outlook, arrivals = choose_arrival(outlook, request.issued_at, request.arrival)
         adviser = Adviser(self._blank(request, journey), outlook)

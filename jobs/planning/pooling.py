@@ -31,11 +31,14 @@ def pool_of(past: Past, trips: Sequence[Trip]) -> Pool:
             break
         for journey in (replace(j, traffic_day=past.day, hour=j.hour + hours) for j in own):
             with suppress(NoRouteError):
-                if traffic := past.traffic(journey):
-                    route = quickest_route(traffic, past.roads, journey)
-                    forecast = traffic.forecast(route, journey)
-                    leave_s = forecast.leave_s(journey, past.weekday(past.day))
-                    replays[route, journey.hour, journey.fixed_s] = Replay(
-                        traffic, forecast, leave_s
-                    )
+                if replay := _replay(past, journey):
+                    replays[replay.route, journey.hour, journey.fixed_s] = replay
     return Pool(list(replays.values()))
+
+
+def _replay(past: Past, journey: Journey) -> Replay | None:
+    past.turn_to(journey.hour)
+    if not (traffic := past.traffic(journey)):
+        return None
+    forecast = traffic.forecast(quickest_route(traffic, past.roads, journey), journey)
+    return Replay(traffic, forecast, forecast.leave_s(journey, past.weekday(past.day)))

@@ -39,8 +39,9 @@ def covering_radius(bound_s: Callable[[float], float], target_s: float) -> float
     """
     radius, reached_s, step = 0.0, bound_s(0.0), 0.01
     for _ in range(_MOST_STEPS):
-        gain_s = bound_s(radius + step) - reached_s
-        if target_s - reached_s <= _CLOSE_ENOUGH_S or gain_s <= 1e-9:
+        if target_s - reached_s <= _CLOSE_ENOUGH_S:
+            break
+        if (gain_s := bound_s(radius + step) - reached_s) <= 1e-9:
             break
         radius += math.ceil((target_s - reached_s) / gain_s) * step
         reached_s = bound_s(radius)

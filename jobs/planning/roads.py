@@ -1,7 +1,7 @@
 """Stage 1, history: the network as the solver sees it, with long silent arcs closed."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from jobs.planning.arrays import Floats, Mask, Route
 from jobs.planning.history import HISTORY
 from jobs.planning.journey import Journey
 from solver import Graph, NoRouteError, shortest_path
+from solver.subgraph import Subgraph
 from storage.errors import first_few
 from storage.network import Network
 
@@ -32,6 +33,8 @@ class Roads:
         self._has_no_sensor = self.is_unmeasured & self.is_open
         self.mean_s = np.where(self.is_unmeasured, _estimated_times_s(network, mean_s), mean_s)
         self.graph = _graph(network, self.is_open)
+        # One plan asks for a dozen quickest routes between the same places.
+        self._between = lru_cache(8)(partial(Subgraph.between, self.graph))
 
     @cached_property
     def _whole_graph(self) -> Graph:
@@ -53,8 +56,9 @@ class Roads:
         """The quickest route over open arcs; else an error that says what is missing."""
         route: list[int] = []
         for origin, destination in pairwise(places):
+            leg = self._between(origin, destination)
             try:
-                route += shortest_path(self.graph, times_s, origin, destination).arcs
+                route += leg.cheapest(times_s[leg.arcs])[0].tolist()
             except NoRouteError:
                 silent = [arc for arc in self._if_all_were_open(places) if not self.is_open[arc]]
                 raise NoRouteError(

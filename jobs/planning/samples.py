@@ -43,17 +43,16 @@ class Samples:
         recent = days >= np.flatnonzero(np.bincount(days))[-most_days:][0]
         days, departures = days[recent], departures[recent]
         slots = window.timeline.slots(entered_s + _DEPARTURES_S[:, None])
-        past_s, times_s = (np.empty((len(arcs), len(days)), kind) for kind in (np.float32, float))
-        _gather(window.times_s, usual_s, days, departures, slots, past_s, times_s)
+        past_s, times_s = (np.empty((len(days), len(arcs)), kind) for kind in (np.float32, float))
+        places = (each.astype(np.uintp) for each in (days, departures, slots))  # quicker indices
+        _gather(window.times_s, usual_s, *places, past_s, times_s)
 
         seen = window.measured_days[arcs, slots].max(axis=0)
         is_shut = (seen == 0) & roads.is_well_seen & (seen.max() >= HISTORY.well_seen_days)
         rarely_seen = 1 + (surcharge(seen) - surcharge(seen.max())) / 2
         factors = np.where(roads.is_quiet, HISTORY.quiet_factor, rarely_seen)
         factors[is_shut] = _SHUT_FACTOR
-        return cls(
-            times_s.T, past_s.T, days, slots[len(slots) // 2], factors, roads.tolls_s(journey)
-        )
+        return cls(times_s, past_s, days, slots[len(slots) // 2], factors, roads.tolls_s(journey))
 
     @cached_property
     def mean_s(self) -> Floats:
@@ -107,9 +106,9 @@ def _gather(
     for arc in range(len(read_s)):
         for sample in range(len(days)):
             day, slot = days[sample], slots[departures[sample], arc]
-            past_s[arc, sample] = read_s[arc, day, slot]
+            past_s[sample, arc] = read_s[arc, day, slot]
             miss = read_s[arc, day, slot] / usual_s[arc, day, slot]
-            times_s[arc, sample] = usual_s[arc, -1, slot] * miss
+            times_s[sample, arc] = usual_s[arc, -1, slot] * miss
 
 
 def _usual_s(traffic: Traffic, roads: Roads, journey: Journey) -> Floats:

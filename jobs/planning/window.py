@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from jobs.planning.arrays import Floats, Ints, Mask
 from jobs.planning.history import HISTORY, SLOT_S, History, bridged
@@ -50,11 +51,14 @@ class Window:
     ) -> Self:
         """`slots` is days x slots."""
         polled = np.isin(slots, history.slots).any(axis=1)
-        times_s = history.at(slots[polled])
-        is_read, is_early = times_s > 0, history.is_early(slots[polled])
+        slots, is_early = slots[polled], history.is_early(slots[polled])
+        times_s, is_read, is_measured = (
+            by_arc_and_slot(len(roads.mean_s), *slots.shape, kind) for kind in ("f4", bool, bool)
+        )
         for arcs in arc_blocks(len(times_s)):
-            times_s[arcs] = bridged(times_s[arcs], is_early)
-        is_measured = times_s > 0
+            read_s = history.at(slots, arcs)
+            times_s[arcs] = bridged(read_s, is_early)
+            is_read[arcs], is_measured[arcs] = read_s > 0, times_s[arcs] > 0
         for first in range(0, slots.shape[1] if polled.any() else 0, HOUR_SLOTS):
             fill_gaps(times_s[:, :, first : first + HOUR_SLOTS], roads.mean_s, roads.is_unmeasured)
         timeline = Timeline(first_s, slots.shape[1])
@@ -73,6 +77,11 @@ class Window:
         return days
 
 
+def by_arc_and_slot(arcs: int, days: int, slots: int, kind: DTypeLike) -> NDArray[Any]:
+    """Arcs x days x slots, with a slot's days side by side in memory, where samples read them."""
+    return np.empty((arcs, slots, days), kind).transpose(0, 2, 1)
+
+
 def arc_blocks(arc_count: int) -> list[slice]:
     return [slice(first, first + _ARCS_AT_ONCE) for first in range(0, arc_count, _ARCS_AT_ONCE)]
 
@@ -85,21 +94,22 @@ def fill_gaps(times_s: Floats, mean_s: Floats, is_unmeasured: Mask) -> None:
     days together. A surcharge, larger the fewer days the arc was seen on, covers the bad days that
     it has not shown yet. `mean_s` stands in where this hour has no reading of the arc at all.
     """
-    is_known = times_s > 0
-    gappy = np.flatnonzero(~is_known.all(axis=(1, 2)))
-    if len(gappy) == 0:
+    ratios = np.divide(times_s, mean_s[:, None, None], dtype=np.float32)
+    if not (ratios > 0).any():  # this hour is not polled
+        times_s[:] = mean_s[:, None, None]
         return
-    rank = _slowness_rank(np.divide(times_s, mean_s[:, None, None], dtype=np.float32)).ravel()
-    cells = times_s[gappy].reshape(len(gappy), -1)
-    count = np.count_nonzero(cells > 0, axis=1)
-    days_seen = is_known[gappy].any(axis=2).sum(axis=1)
-    # None where the time is an estimate already, or where this hour is not polled at all.
-    extra = surcharge(days_seen) * ~is_unmeasured[gappy] * is_known.any()
-    arcs, places = np.nonzero(np.isnan(cells))
-    own_s = np.sort(cells, axis=1)[arcs, (rank[places] * count[arcs]).astype(np.intp)]
-    own_s = np.where(count[arcs] > 0, own_s, mean_s[gappy][arcs])
-    cells[arcs, places] = own_s * (1 + rank[places] * extra[arcs])
-    times_s[gappy] = cells.reshape(-1, *times_s.shape[1:])
+    rank = _slowness_rank(ratios).ravel()
+    for block in arc_blocks(len(times_s)):
+        gappy = block.start + np.flatnonzero(np.isnan(times_s[block]).any(axis=(1, 2)))
+        days_seen = (times_s[gappy] > 0).any(axis=2).sum(axis=1)
+        extra = surcharge(days_seen) * ~is_unmeasured[gappy]  # an estimate gets none
+        cells = times_s[gappy].reshape(len(gappy), len(rank))
+        count = np.count_nonzero(cells > 0, axis=1)
+        arcs, places = np.nonzero(np.isnan(cells))
+        own_s = np.sort(cells, axis=1)[arcs, (rank[places] * count[arcs]).astype(np.intp)]
+        own_s = np.where(count[arcs] > 0, own_s, mean_s[gappy][arcs])
+        cells[arcs, places] = own_s * (1 + rank[places] * extra[arcs])
+        times_s[gappy] = cells.reshape(-1, *times_s.shape[1:])
 
 
 def surcharge(days_seen: Ints) -> Floats:

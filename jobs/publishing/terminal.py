@@ -68,9 +68,10 @@ def print_plans(
         if len(first) > _MOST_IN_FULL:
             day = formats.day(plan.leaving_day)
             line = Text.assemble(title, f"  {day}  {advice}", flags)
-            console.print(line) if console.is_terminal else print(
-                line.plain
-            )  # several times quicker
+            if console.is_terminal:
+                console.print(line)
+            else:
+                print(line.plain)  # several times quicker
             continue
         gap, day = "\n" if number else "", formats.day(plan.leaving_day, year=True)
         console.print(Text.assemble(gap, title, f"  {day}", flags))

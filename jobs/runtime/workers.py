@@ -4,10 +4,12 @@ Results come in order, and only a few batches are under way at once, so memory d
 their number.
 """
 
+import ctypes
 import logging
 import math
 import os
 import pickle
+import sys
 import threading
 import warnings
 from collections import deque
@@ -70,6 +72,13 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _release_memory() -> None:
+    """Left alone, glibc keeps hundreds of megabytes that a large network's arrays have freed."""
+    if sys.platform == "linux":
+        with suppress(AttributeError):  # another C library
+            ctypes.CDLL(None).malloc_trim(0)
+
+
 def _ahead(submitted: Iterable[Result], workers: Callable[[], int]) -> Iterator[Result]:
     """The same, but drawn some way ahead of the consumer."""
     waiting: deque[Result] = deque()
@@ -93,6 +102,7 @@ def _processes(function: Callable[[Item], Result], count: int) -> Iterator[Map[I
             if not hasattr(local, "child"):
                 local.child = unused.pop()
                 local.child.call(partial(_keep, function))
+                _release_memory()
             return cast(Result, local.child.call(partial(_call_kept, item)))
 
         def awaited(item: Item, future: Future[Result] | None) -> Result:
@@ -159,6 +169,7 @@ def _keep(function: Callable[[Any], Any]) -> None:
 
 
 def _call_kept(item: object) -> object:
+    _release_memory()
     return _kept[0](item)
 
 

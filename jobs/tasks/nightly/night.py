@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, datetime, timedelta
-from functools import partial
+from functools import lru_cache, partial
 
 from jobs.config import Folder
 from jobs.config.notice import Notice
@@ -47,7 +47,7 @@ class Night:
             worker_pool(plan, len(requests), workers) as plan_all,
             progress_bar("Planning", len(requests)) as advance,
         ):
-            for batch in batched(plan_all(requests), _STORED_AT_ONCE):
+            for batch in batched(_sharing(plan_all(requests)), _STORED_AT_ONCE):
                 self._store(batch, drops_late=not self._is_dated)
                 advance(len(batch))
             for batch in batched(plan_all(self._next_days(requests)), _STORED_AT_ONCE):
@@ -151,3 +151,10 @@ class _Standing:
 def _make(planner: Planner, request: PlanRequest) -> _Made:
     (plan,), baseline = planner.prepare(request)
     return PlanRow.of(plan), baseline
+
+
+def _sharing(made: Iterable[_Made]) -> Iterator[_Made]:
+    """Each worker's batch brings its own copy of a window's baseline, which can be large."""
+    shared = lru_cache(2)(lambda packed: packed)
+    for row, baseline in made:
+        yield row, baseline and baseline._replace(network=shared(baseline.network))

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from zoneinfo import ZoneInfo
 
 from collector.feeds.feed import dead
@@ -125,6 +125,7 @@ def _is_among(cell: str, markers: Sequence[str]) -> bool:
     return any(_plain(cell) == _plain(marker) for marker in markers)
 
 
+@lru_cache(256)
 def _plain(text: str) -> float | str:
     try:
         return float(text.replace(",", ".").replace("−", "-"))

@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from datetime import UTC, datetime
 from importlib import import_module
@@ -51,6 +52,7 @@ def _start_lean() -> None:
     # Imports make many objects and no garbage, and at exit the system frees them all at once.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every package's metadata
     # PyArrow loads NumPy if it can. It works without, and a poll has no arrays.
     sys.modules["numpy"] = None  # type: ignore[assignment]
     try:

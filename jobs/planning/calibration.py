@@ -187,8 +187,8 @@ class Calibration:
         """What is in force on each day, and on the coming one. It rises after late days."""
         p, feedback = CALIBRATION, np.zeros(len(gains) + 1)
         rule = self._late_share, p.feedback_kept, p.least_feedback, p.most_feedback
-        cells = (np.ascontiguousarray(each, float) for each in (excesses, weights))
-        _feed_back(*cells, gains, rule, feedback)
+        excesses, weights = (np.ascontiguousarray(each, float) for each in (excesses, weights))
+        _feed_back(excesses, weights, gains, rule, feedback)
         return feedback
 
 

@@ -92,13 +92,13 @@ def _add_up(arcs: Ints, times_s: Floats, is_read: Mask, usual_s: Floats, sums_s:
 def _believed(read: Delays, jumps: Floats) -> Floats:
     """One wild reading must not wake anybody, so a leap counts in full once the next agrees."""
     believed = np.zeros(read.shares.shape)
-    _limit_leaps(*np.atleast_2d(read.delays, read.shares, jumps, believed), CONDITIONS.wild_jump)
+    _limit_leaps(CONDITIONS.wild_jump, *np.atleast_2d(read.delays, read.shares, jumps, believed))
     return believed
 
 
 @compiled
 def _limit_leaps(
-    delays: Floats, shares: Floats, jumps: Floats, believed: Floats, wild_jump: float
+    wild_jump: float, delays: Floats, shares: Floats, jumps: Floats, believed: Floats
 ) -> None:
     for day in range(len(delays)):
         earlier, earlier_slot = 0.0, -1
@@ -116,12 +116,12 @@ def _limit_leaps(
 
 def _running_mean(values: Floats, weights: Floats, half_life_s: float) -> Floats:
     mean = np.empty(weights.shape)
-    _fade(*np.atleast_2d(weights * values, weights, mean), 0.5 ** (SLOT_S / half_life_s))
+    _fade(0.5 ** (SLOT_S / half_life_s), *np.atleast_2d(weights * values, weights, mean))
     return mean
 
 
 @compiled
-def _fade(weighted: Floats, weights: Floats, mean: Floats, kept: float) -> None:
+def _fade(kept: float, weighted: Floats, weights: Floats, mean: Floats) -> None:
     for day in range(len(mean)):
         total = weight = 0.0
         for slot in range(mean.shape[1]):

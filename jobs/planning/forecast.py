@@ -126,9 +126,8 @@ class Traffic:
 
     def forecast(self, route: Route, journey: Journey) -> Forecast:
         key = route, journey.trip.stops, journey.stop_s
-        forecast = self._forecasts[key] = self._forecasts.pop(key, None) or self._forecast_anew(
-            *key
-        )
+        forecast = self._forecasts.pop(key) if key in self._forecasts else self._forecast_anew(*key)
+        self._forecasts[key] = forecast
         if len(self._forecasts) > _CACHED_FORECASTS:
             del self._forecasts[next(iter(self._forecasts))]
         return forecast

@@ -58,7 +58,7 @@ class Roads:
         for origin, destination in pairwise(places):
             leg = self._between(origin, destination)
             try:
-                route += leg.cheapest(times_s[leg.arcs])[0].tolist()
+                route += leg.cheapest(np.asarray(times_s[leg.arcs], float))[0].tolist()
             except NoRouteError:
                 silent = [arc for arc in self._if_all_were_open(places) if not self.is_open[arc]]
                 raise NoRouteError(

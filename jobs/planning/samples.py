@@ -45,7 +45,7 @@ class Samples:
         slots = window.timeline.slots(entered_s + _DEPARTURES_S[:, None])
         past_s, times_s = (np.empty((len(days), len(arcs)), kind) for kind in (np.float32, float))
         places = (each.astype(np.uintp) for each in (days, departures, slots))  # quicker indices
-        _gather(window.times_s, usual_s, *places, past_s, times_s)
+        _gather(past_s, times_s, window.times_s, usual_s, *places)
 
         seen = window.measured_days[arcs, slots].max(axis=0)
         is_shut = (seen == 0) & roads.is_well_seen & (seen.max() >= HISTORY.well_seen_days)
@@ -94,15 +94,15 @@ def quickest_route(traffic: Traffic, roads: Roads, journey: Journey) -> Route:
 
 @compiled
 def _gather(
+    past_s: Floats,
+    times_s: Floats,
     read_s: Floats,
     usual_s: Floats,
     days: Ints,
     departures: Ints,
     slots: Ints,
-    past_s: Floats,
-    times_s: Floats,
 ) -> None:
-    """Fill the last two. `slots` has the slot in which each departure enters each arc."""
+    """Fill the first two. `slots` has the slot in which each departure enters each arc."""
     for arc in range(len(read_s)):
         for sample in range(len(days)):
             day, slot = days[sample], slots[departures[sample], arc]

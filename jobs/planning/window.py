@@ -52,9 +52,8 @@ class Window:
         """`slots` is days x slots."""
         polled = np.isin(slots, history.slots).any(axis=1)
         slots, is_early = slots[polled], history.is_early(slots[polled])
-        times_s, is_read, is_measured = (
-            by_arc_and_slot(len(roads.mean_s), *slots.shape, kind) for kind in ("f4", bool, bool)
-        )
+        shape = len(roads.mean_s), len(slots), slots.shape[1]
+        times_s, is_read, is_measured = (by_arc_and_slot(*shape, k) for k in ("f4", bool, bool))
         for arcs in arc_blocks(len(times_s)):
             read_s = history.at(slots, arcs)
             times_s[arcs] = bridged(read_s, is_early)

@@ -68,14 +68,14 @@ def current_rows(
     upcoming = [(day, True) for day in days if day >= today - _DAY]
     for day, must_be_ahead in [*upcoming, *((day, False) for day in reversed(days))]:
         for row in folder.store.plan_rows(day, wanted, evidence=evidence) if wanted else ():
-            plan, trip = row.read(), trips.get(row.trip)
+            plan, trip = row.read(evidence=evidence), trips.get(row.trip)
             if not (
                 (must_be_ahead and not _is_upcoming(plan, trip, calendar, now))
                 or (day > today and is_days_ahead(plan.issued_at, now))
                 or (trip and _is_overtaken(plan, trip, calendar, now))
             ):
                 wanted.remove(row.trip)
-                yield row, row.read(evidence=True) if evidence else plan
+                yield row, plan
 
 
 def suits(plan: Plan, trip: Trip, calendar: Calendar) -> bool:

@@ -21,8 +21,8 @@ _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _BEYOND_ASCII = re.compile(r"[^\x00-\x7f]+")
 _WESTERN_SIGNS = frozenset("\xa0–—‘’‚“”„…«»·•°ºª´€£¥§©®™±×µ²³¼½¾¡¿")  # noqa: RUF001
 _SIGNS_INSIDE_WORDS = frozenset("\xa0–—‘’·´…")  # noqa: RUF001
-_HANGUL = re.compile("[\uac00-\ud7a3]+")
-_EVERYDAY_SYLLABLE = re.compile(  # no doubled first letter, no rare vowel, at most one final
+_HANGUL = "[\uac00-\ud7a3]+"  # compiled on use, as that is slow
+_EVERYDAY_SYLLABLE = (  # no doubled first letter, no rare vowel, at most one final
     "[^\u1101\u1104\u1108\u110a\u110d][^\u1164\u116b\u1170][\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
 )
 _FIX = 'Save it as UTF-8, or name its encoding: --encoding, or encoding = "..." in leaveby.toml'
@@ -131,9 +131,9 @@ def _reads_as_korean(sample: bytes) -> bool:
     """Korean shares its bytes with Chinese, but has spaces between words and simple syllables."""
     text = _decoded(sample, "cp949")
     syllables = "".join(_BEYOND_ASCII.findall(text))
-    if not _HANGUL.fullmatch(syllables):
+    if not re.fullmatch(_HANGUL, syllables):
         return False
     spelled = (unicodedata.normalize("NFD", syllable) for syllable in syllables)
-    everyday = sum(1 for letters in spelled if _EVERYDAY_SYLLABLE.fullmatch(letters))
-    spaced = re.search(f"{_HANGUL.pattern} {_HANGUL.pattern}", text)
+    everyday = sum(1 for letters in spelled if re.fullmatch(_EVERYDAY_SYLLABLE, letters))
+    spaced = re.search(f"{_HANGUL} {_HANGUL}", text)
     return bool(spaced) or everyday >= 0.85 * len(syllables)

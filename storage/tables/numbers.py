@@ -30,6 +30,8 @@ def is_number(text: str) -> bool:
 
 def parse_number(text: str, decimal: DecimalMark | None = None) -> float:
     """The number in `text`. `decimal` settles only what could be read both ways."""
+    if text.isdecimal():
+        return float(text)
     values = _readings(text)
     if not values:
         raise ValueError(f'"{text}" is not a number.')

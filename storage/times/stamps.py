@@ -34,7 +34,7 @@ _CLOCK = (
     + AM_PM
     + r" ?(?P<utc>z|utc|gmt)?(?P<offset>[+-]\d\d?(?::?\d\d)?)?)?日?"
 )
-_SPELLINGS = [re.compile(_WEEKDAY + date + _CLOCK) for date in _DATES]
+_SPELLINGS = [_WEEKDAY + date + _CLOCK for date in _DATES]  # compiled on use, as that is slow
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?(?:e\+?\d+)?")
 _ALL_DIGITS = re.compile(r"(?P<date>20\d{6})(?P<clock>\d\d(?:\d\d){0,2})")
 _SPREADSHEET_DAYS = (36_526, 73_051)  # the years 2000 to 2099
@@ -83,7 +83,7 @@ def _plain(text: str) -> str:
 
 
 def _match(text: str) -> re.Match[str] | None:
-    return next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
+    return next(filter(None, (re.fullmatch(spelling, text) for spelling in _SPELLINGS)), None)
 
 
 def _day(found: re.Match[str]) -> datetime | None:

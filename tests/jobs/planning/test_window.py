@@ -4,7 +4,8 @@ from datetime import date, time, timedelta
 
 import pytest
 
-from tests.jobs.commute import ARCS, TUESDAY, plan, record, trip, write_folder
+from jobs.planning import past
+from tests.jobs.commute import ARCS, TUESDAY, noisy, plan, record, trip, write_folder
 
 EVERY_DAY = 'days = "mon-sun"'
 
@@ -145,3 +146,15 @@ def test_an_hour_that_is_never_polled_is_not_taken_for_a_slow_one(tmp_path, poll
     folder = write_folder(tmp_path)
     record(folder, {"high": 900, "quay": 900}, **polled)
     assert plan(folder).allow_s <= 1920
+
+
+@pytest.mark.parametrize(
+    "when", ['arrive_by = "08:30"', 'depart_at = "07:10"', 'arrive_by = "06:02"']
+)
+def test_a_large_networks_shorter_windows_give_the_same_advice(tmp_path, monkeypatch, when):
+    folder = write_folder(tmp_path, trip(when=when))
+    record(folder, {"high": noisy(300, 0.2, 1), "quay": 300, "bypass": noisy(900, 0.1, 2)})
+    small = plan(folder)
+    monkeypatch.setattr(past, "_CACHED_ARCS", 1)
+    large = plan(folder)
+    assert (large.arcs, large.status, large.allow_s) == (small.arcs, small.status, small.allow_s)

@@ -13,6 +13,8 @@ from distributed import Client
 from jobs.planning import worker_pool
 from jobs.runtime import workers
 from jobs.runtime.workers import Workers
+from jobs.tasks.nightly import run_nightly
+from jobs.tasks.update import run_update
 from storage.errors import LeavebyError
 from tests.jobs.commute import TUESDAY, noisy, planner_of, record, request_for, trip, write_folder
 
@@ -103,6 +105,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
         processes[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
         assert [first, *plans] == alone
     assert len(client.scheduler_info()["workers"]) == 1
+
+    evening = folder.calendar.moment(TUESDAY) - timedelta(hours=3)
+    nights = [run_nightly(folder, evening, cluster=place).plans for place in (address, None)]
+    assert list(nights[0]) == list(nights[1])
+    updated = run_update(folder, evening + timedelta(hours=10), cluster=address)
+    assert (updated.problems, any(plan.final for plan in updated.plans)) == ([], True)
 
     replay = ("backtest", "--from", "2026-03-09", "--to", "2026-03-09", "--json")
     remote, local = (

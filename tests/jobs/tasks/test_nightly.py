@@ -1,9 +1,11 @@
 import json
+import sys
+from dataclasses import replace
 from datetime import date, time, timedelta
 
 import pytest
 
-from jobs.planning import advice
+from jobs.planning import Planner, advice
 from jobs.tasks import nightly
 from jobs.tasks.nightly import run_nightly
 from storage.errors import StoreError
@@ -182,3 +184,34 @@ def test_a_job_that_runs_in_the_morning_plans_only_that_day(tmp_path):
     record(folder, ROADS)
     (plan,) = run_nightly(folder, folder.calendar.moment(TUESDAY, time(5))).plans
     assert plan.date == TUESDAY
+
+
+def test_trips_that_differ_only_in_name_are_planned_once(tmp_path, monkeypatch):
+    folder = write_folder(tmp_path, trip() + trip("surer", more="on_time = 0.95") + trip("twin"))
+    record(folder, ROADS)
+    usual, advised = advice.Adviser.evening, []
+    monkeypatch.setattr(advice.Adviser, "evening", lambda self: advised.append(1) or usual(self))
+    work, surer, twin = run_nightly(folder, evening(folder, MONDAY)).plans
+    assert (len(advised), twin) == (2, replace(work, trip="twin"))
+    assert surer.leave_by < work.leave_by
+
+
+def test_a_night_that_dies_leaves_the_last_advice_up_and_the_next_run_completes_it(
+    tmp_path, monkeypatch
+):
+    folder = write_folder(tmp_path, trip() + trip("late", when='arrive_by = "09:00"'))
+    record(folder, ROADS)
+    run_nightly(folder, evening(folder, MONDAY - timedelta(1)))
+    before, prepare = published(folder), Planner.prepare
+
+    def dying(self, request):
+        return prepare(self, request) if request.trip.name == "work" else sys.exit()
+
+    with monkeypatch.context() as patch, pytest.raises(SystemExit):  # noqa: PT012
+        patch.setattr(nightly.night, "_STORED_AT_ONCE", 1)
+        patch.setattr(Planner, "prepare", dying)
+        run_nightly(folder, evening(folder, MONDAY))
+    assert [plan.trip for plan in folder.store.plans(TUESDAY, TUESDAY)] == ["work"]
+    assert published(folder) == before
+    run_nightly(folder, evening(folder, MONDAY))
+    assert [plan["date"] for plan in published(folder)] == [str(TUESDAY)] * 2

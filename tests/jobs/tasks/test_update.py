@@ -1,12 +1,15 @@
 """A morning of `update` runs, with the messages that a real notification service receives."""
 
 import json
+from dataclasses import replace
 from datetime import date, time, timedelta
 
 import duckdb
 import pyarrow as pa
 import pytest
 
+from jobs.config import Folder
+from jobs.planning import History
 from jobs.tasks.backtest import run_backtest
 from jobs.tasks.nightly import night, run_nightly
 from jobs.tasks.update import issuing, run_update
@@ -14,7 +17,8 @@ from tests.jobs.commute import TUESDAY, noisy, record, trip, write_folder
 from tests.jobs.publishing.conftest import receiver  # noqa: F401
 
 ROADS = {"high": noisy(900, 0.03, 1), "quay": noisy(900, 0.03, 2)}
-NOTIFY = 'timezone = "Europe/Paris"\n[[publish.notify]]\nurl_env = "LEAVEBY_NOTIFY"\n'
+PARIS = 'timezone = "Europe/Paris"'
+NOTIFY = f'{PARIS}\n[[publish.notify]]\nurl_env = "LEAVEBY_NOTIFY"\n'
 MINUTE = timedelta(minutes=1)
 
 
@@ -86,7 +90,7 @@ def test_a_jam_moves_the_time_and_each_message_comes_once(tmp_path, messages):
 
 
 def test_every_version_is_in_the_advice_view_and_the_last_in_plans(tmp_path, leaveby):
-    folder = commute(tmp_path, top='timezone = "Europe/Paris"')
+    folder = commute(tmp_path, top=PARIS)
     issued = poll_and_update(folder, at_six(folder), lambda minute: 900 + minute, polls=6)
     query = "select (select count(*) from advice) as versions, basis, chance from plans"
     answer = json.loads(leaveby("sql", query, "--format", "json", cwd=tmp_path).stdout)
@@ -226,3 +230,44 @@ def test_planning_a_past_day_keeps_the_advice_that_was_given(tmp_path, messages)
     *_, last = poll_and_update(folder, at_six(folder) + 60 * MINUTE, lambda _: 1500, polls=2)
     (again,) = run_nightly(folder, at_six(folder) + 400 * MINUTE, day=TUESDAY).plans
     assert (again.basis, folder.store.plans()[0].leave_by) == ("history", last.leave_by)
+
+
+def test_the_baseline_spares_the_history_and_gives_the_same_advice(tmp_path, monkeypatch):
+    def morning(folder):
+        return poll_and_update(folder, at_six(folder) + 40 * MINUTE, lambda m: 900 + 9 * m, polls=7)
+
+    kept, lost = (commute(tmp_path / name, top=PARIS) for name in ("kept", "lost"))
+    (lost.root / "data" / "state" / "baselines.sqlite").unlink()
+    from_history = [replace(plan, issued_at=None) for plan in morning(lost)]
+    monkeypatch.delattr(History, "load")
+    assert [replace(plan, issued_at=None) for plan in morning(kept)] == from_history
+    assert from_history[-1].final
+
+
+def test_workers_give_the_same_updates_and_only_changed_trips_are_drawn_again(tmp_path):
+    trips = (
+        trip() + trip("soon", when='arrive_by = "08:00"') + trip("noon", when='arrive_by = "12:00"')
+    )
+    issued = []
+    for workers in (1, 2):
+        folder = commute(tmp_path / str(workers), trips, top=PARIS)
+        record(
+            folder, {"high": 900, "quay": 1500}, before=TUESDAY + timedelta(1), days=1, hours=[6]
+        )
+        before = {path: path.stat().st_ino for path in folder.public.glob("trips/*/index.html")}
+        plans = run_update(folder, at_six(folder) + 55 * MINUTE, workers=workers).plans
+        issued.append([(plan.trip, plan.leave_by, plan.chance, plan.basis) for plan in plans])
+        drawn = {path.parent.name for path, inode in before.items() if path.stat().st_ino != inode}
+        assert drawn == {"work", "soon"}
+    assert issued[0] == issued[1]
+
+
+def test_in_a_lull_no_trip_is_read_until_one_is_added(tmp_path):
+    run_update(first := commute(tmp_path, top=PARIS), at_six(first) - 70 * MINUTE)
+    folder = Folder.open(tmp_path)
+    assert run_update(folder, at_six(folder) - 60 * MINUTE) is None
+    assert "trips" not in vars(folder)
+    folder = write_folder(tmp_path, trip() + trip("early", when='arrive_by = "06:30"'))
+    assert {plan.trip for plan in run_update(folder, at_six(folder) - 50 * MINUTE).plans} == {
+        "early"
+    }

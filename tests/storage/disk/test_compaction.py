@@ -1,3 +1,4 @@
+from dataclasses import replace
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -39,6 +40,16 @@ def test_finished_dates_become_one_file_and_keep_every_row(filled):
     filled.compact(T0 + 2 * DAY + 23 * HOUR)
     assert dates_of(filled, "observations") == dates_of(filled, "polls") == [2, 3, 4, 4, 4]
     assert (observed(filled), filled.polls()) == before
+
+
+@pytest.mark.parametrize(("most_bytes", "files"), [(10**6, 1), (1, 2)])
+def test_very_many_plans_stay_in_their_batches(store, monkeypatch, most_bytes, files):
+    monkeypatch.setattr(compaction, "_MOST_MERGED_PLAN_BYTES", most_bytes)
+    plans = [replace(plan(), trip=name) for name in ("a", "b")]
+    for each in plans:
+        store.add_plans([each])
+    store.compact(T0 + 30 * DAY)
+    assert (len(files_of(store, "plans")), store.plans()) == (files, plans)
 
 
 def test_compacting_again_reads_and_changes_nothing(filled, opened):

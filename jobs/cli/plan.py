@@ -25,7 +25,7 @@ def command(
     """Run the nightly job: plan each trip's next day, and publish the plans.
 
     It also scores earlier plans, sends the evening's messages and compacts the store.
-    A trip's next day is today until its time to leave has passed.
+    A trip's next day is today until its time to leave has passed, unless readings began today.
     A past date never takes the place of an upcoming plan on the page.
 
     The exit code is 2 if a trip is written wrongly, and 1 if one got no route or time.

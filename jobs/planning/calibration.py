@@ -51,7 +51,7 @@ _ASSUMED = np.expm1(CALIBRATION.assumed_skew * _NORMAL) / np.expm1(
 )
 _NEARBY_SLOTS = np.arange(-2, 3)
 _FITTED_SLOTS = np.arange(-6, 7, 3)
-_FITTED_LEAD_SLOTS = (1, 2, 3, 4, 9)
+_FITTED_LEAD_SLOTS = (1, 2, 3, 4, 9, 15)
 # When advice is given: the evening before, at the last update that can move it, and after that.
 Occasion = Literal["evening", "live", "leaving"]
 _LEAD_SLOTS = {"live": 3, "leaving": 1}

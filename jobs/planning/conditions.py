@@ -15,7 +15,7 @@ from solver.compiling import compiled
 class ConditionsParameters:
     """A delay is the log of the times that were read over their usual values."""
 
-    latest_half_life_s: float = 200
+    latest_half_life_s: float = 250
     lasting_half_life_s: float = 2700
     stale_s: float = 5400  # a reading older than this is not live
     # A reading is believed up to this far beyond the one before, for each 10 minutes between them.

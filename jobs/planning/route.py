@@ -36,7 +36,7 @@ class RouteParameters:
     worth_a_change_s: float = 20  # a new route must save this much...
     worth_a_change_share: float = 0.005  # ...and this share of the trip
     live_routes: int = 3  # the evening's best, among which an update chooses...
-    worth_a_look_s: float = 120  # ...if the day's delays make another route this much quicker
+    worth_a_look_s: float = 60  # ...if the day's delays make another route this much quicker
 
 
 ROUTE = RouteParameters()

@@ -16,7 +16,7 @@ from storage.plan import Plan
 
 _MINUTE = timedelta(minutes=1)
 _SLIGHT_S = 120  # until it is final, the time does not move by so little...
-_LOWEST_KEPT_CHANCE = 0.6  # ...unless the chance would fall under this
+_LOWEST_KEPT_CHANCE = 0.7  # ...unless the chance would fall under this
 
 
 class HistoryNeededError(Exception):

@@ -80,12 +80,11 @@ class Today:
         )
 
     def believed_delays_s(self, route: Route, *, can_wait: bool) -> Floats:
-        """The delays of the route's arcs, scaled down if their sum is over a tenth more than is
-        believed."""
+        """The arcs' delays, scaled down if their sum is over a fifth more than is believed."""
         known, delays_s = self._conditions(route, can_wait), self.arc_delays_s[list(route)]
         usual_s = self.delays(route).usual_s[max(0, round(float(known.read_slot)))]
         believed_s, read_s = np.expm1(known.latest) * usual_s, delays_s.sum()
-        scaled_s: Floats = delays_s * (min(1.0, 1.1 * abs(believed_s / read_s)) if read_s else 1.0)
+        scaled_s: Floats = delays_s * (min(1.0, 1.2 * abs(believed_s / read_s)) if read_s else 1.0)
         return scaled_s
 
     def _conditions_anew(self, route: Route, can_wait: bool) -> Conditions:

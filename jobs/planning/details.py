@@ -141,7 +141,9 @@ def _efficient(outlook: Outlook, alpha: float) -> list[Route]:
     roads, samples, (leg, *other_legs) = outlook.past.roads, outlook.samples, outlook.journey.legs
     if other_legs or not roads.cost.any():
         return []
-    ball = outlook.model.ball_of(samples.times_s * samples.factors)
+    ball = outlook.model.ball
+    if samples.tolls_s.any():  # here they must not count as time
+        ball = outlook.model.ball_of(samples.times_s * samples.factors)
     results = solver.efficient_routes(
         roads.graph, ball, *leg, roads.cost, alpha=alpha, time_limit_s=_TRADE_OFF_LIMIT_S, threads=1
     )

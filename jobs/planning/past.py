@@ -18,7 +18,7 @@ from storage.network import Network
 _CACHED_ARCS = 20_000  # over all windows; each takes up to 30 kB an arc
 _FEWEST_WINDOWS = 4  # a network with room for fewer is large
 _LARGE_DRIVE_H = 3
-_MOST_POLLS, _MOST_POLL_CELLS = 2000, 10_000_000
+_MOST_POLLS, _MOST_POLL_CELLS = 2000, 6_000_000
 
 
 class Past:

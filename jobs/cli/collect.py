@@ -1,8 +1,6 @@
 """`leaveby collect`."""
 
-import atexit
 import gc
-import os
 import sys
 from datetime import UTC, datetime
 from importlib import import_module
@@ -46,13 +44,10 @@ def command(
 
 
 def _start_lean() -> None:
-    """Spare two fifths of the time of a process that does little but import libraries."""
+    """Speed up a process that does little but import libraries."""
     if "numpy" in sys.modules:  # not a process of our own
         return
-    # Imports make many objects and no garbage, and at exit the system frees them all at once.
-    gc.set_threshold(500_000)
-    atexit.register(gc.freeze)
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every package's metadata
+    gc.set_threshold(500_000)  # imports make many objects and no garbage
     # PyArrow loads NumPy if it can. It works without, and a poll has no arrays.
     sys.modules["numpy"] = None  # type: ignore[assignment]
     try:

@@ -12,8 +12,7 @@ from collector.feeds.paging import Page
 from collector.feeds.records import Record, cell_of, check_present, id_of, read_records
 from collector.models import Reply
 from storage.geometry import length_m
-from storage.importing.options import Unit
-from storage.importing.units import METRES_A_SECOND_IN, SECONDS_IN
+from storage.importing.units import METRES_A_SECOND_IN, SECONDS_IN, Unit
 from storage.network import Arc, Network
 from storage.poll import Gap, Reading
 from storage.tables.numbers import (

@@ -8,7 +8,8 @@ import typer
 
 from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
 from storage.errors import InputError
-from storage.importing.options import ImportOptions, RepeatedHour, Unit
+from storage.importing.options import ImportOptions, RepeatedHour
+from storage.importing.units import Unit
 from storage.times.stamps import DateOrder
 
 

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from storage.errors import InputError, first_few
 from storage.importing import units
-from storage.importing.options import ImportOptions, Unit
+from storage.importing.options import ImportOptions
+from storage.importing.units import Unit
 from storage.importing.value_column import (
     find_value_column,
     is_npmrds,

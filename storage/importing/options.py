@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import tzinfo
 from typing import Literal
 
+from storage.importing.units import Unit
 from storage.tables.numbers import DecimalMark
 from storage.times.stamps import DateOrder
 
-Unit = Literal["s", "ms", "min", "h", "km/h", "mph", "m/s"]
 RepeatedHour = Literal["first", "second", "in-order", "skip"]
 
 

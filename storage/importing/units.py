@@ -1,9 +1,11 @@
 """Units of travel time and of speed, and the column names that state them."""
 
 from collections.abc import Mapping
+from typing import Literal
 
-from storage.importing.options import Unit
 from storage.tables.header import normalised
+
+Unit = Literal["s", "ms", "min", "h", "km/h", "mph", "m/s"]
 
 SECONDS_IN: Mapping[Unit, float] = {"s": 1, "ms": 0.001, "min": 60, "h": 3600}
 METRES_A_SECOND_IN: Mapping[Unit, float] = {"km/h": 1 / 3.6, "mph": 0.44704, "m/s": 1}

@@ -6,7 +6,8 @@ from itertools import chain, islice
 
 from storage.errors import InputError, first_few
 from storage.importing import units
-from storage.importing.options import ImportOptions, Unit
+from storage.importing.options import ImportOptions
+from storage.importing.units import Unit
 from storage.tables.header import any_of, normalised
 from storage.tables.number_columns import NumberReader
 from storage.tables.table import Table

@@ -22,6 +22,8 @@ class Header(NamedTuple):
 
 def trimmed(cell: str) -> str:
     """Without padding, and spelled one way: with plain spaces and composed accents."""
+    if cell.isalnum() and cell.isascii():  # as most are
+        return cell
     return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip().replace("\xa0", " "))
 
 

@@ -26,6 +26,8 @@ def parse_duration(text: str, decimal: DecimalMark | None = None) -> float | Non
 
     Raises `AmbiguousNumberError` for `1,250 s`, unless `decimal` settles it.
     """
+    if text.isdecimal():
+        return None
     text = " ".join(unicodedata.normalize("NFKC", text).lower().split())
     if len(text) > _LONGEST_TEXT:
         return None

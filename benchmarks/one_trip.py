@@ -38,7 +38,7 @@ def main(images: Path) -> None:
         folder = Folder.open(path)
         for age in range(EARLIER_DAYS, 0, -1):
             night = run_nightly(folder, folder.calendar.moment(DAY - timedelta(age), time(21)))
-        versions = night.plans
+        versions = list(night.plans)
         now = folder.calendar.moment(DAY, time(6, 0, 30))
         while not versions[-1].final:
             now += timedelta(minutes=10)

@@ -38,7 +38,6 @@ class Past:
         self.days = [day - timedelta(age) for age in range(window_days, 0, -1)]
         self.history = history
         self.roads = Roads(network, self._arc_summaries(), silence_closes=silence_closes)
-        self._kinds = {each: calendar.kind(each) for each in self.days}
         self.days_like = cache(self._days_like)
         self._drive_s = lru_cache(64)(self._least_drive_s)
         room = _CACHED_ARCS // len(network.arcs)
@@ -60,7 +59,7 @@ class Past:
     def _days_like(self, day: date) -> tuple[date, ...]:
         """Workdays for a workday, weekend days for one of those, and both others for a holiday."""
         kinds = {"workday"} if self.is_workday(day) else {"weekend", self.calendar.kind(day)}
-        return tuple(each for each, kind in self._kinds.items() if kind in kinds)
+        return tuple(each for each in self.days if self.calendar.kind(each) in kinds)
 
     def traffic(self, journey: Journey) -> Traffic | None:
         """The journey's hours on days like its own. None if no poll covered them."""

@@ -55,12 +55,11 @@ class Workers:
 
         `worth` is the work in all, over the work of starting a process.
         """
-        count = min(self.count or min(_cores(), math.ceil(worth)), math.inf if worth else 0)
-        if self.cluster and count:
+        if worth and self.cluster:
             return _cluster(function, self.cluster)
-        return (
-            _processes(function, int(count)) if count > 1 else nullcontext(partial(map, function))
-        )
+        if worth and (count := self.count or min(_cores(), math.ceil(worth))) > 1:
+            return _processes(function, count)
+        return nullcontext(partial(map, function))
 
 
 def batched(items: Iterable[Item], size: int) -> Iterator[list[Item]]:

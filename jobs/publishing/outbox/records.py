@@ -13,7 +13,6 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from jobs.config import Folder
-from jobs.config.trips import Trip
 from jobs.publishing.outbox.message import Message, journey
 from jobs.publishing.outbox.services import Address, addresses
 
@@ -197,20 +196,16 @@ class Outbox:
             return any(table.failures for table in theirs)
         if not any(table.wants(message.event, message.about) for table in theirs):
             return False
-        if (trip := self._trips.get(message.about)) is None:
+        if (trip := self._folder.trips.by_name.get(message.about)) is None:
             return asked is None and message.about in self._bad_trips
         return asked == self._journey(message) and self._folder.calendar.travels(trip, message.date)
-
-    @cached_property
-    def _trips(self) -> dict[str, Trip]:
-        return {trip.name: trip for trip in self._folder.trips.good}
 
     @cached_property
     def _bad_trips(self) -> set[str]:
         return {trip.name for trip in self._folder.trips.bad}
 
     def _journey(self, message: Message) -> str | None:
-        trip = None if message.event == "failure" else self._trips.get(message.about)
+        trip = None if message.event == "failure" else self._folder.trips.by_name.get(message.about)
         return journey(trip, message.date, self._folder.calendar) if trip else None
 
 

@@ -29,7 +29,8 @@ from storage.network import Arc, Network, Node, Point
 from storage.networks import write_network
 from storage.poll import Poll, Reading
 
-ARCS, DAYS, ROUNDS = 450, 365, 15
+ARCS, DAYS = 450, 365
+ROUNDS = 60  # with 15, the ratio of two runs could differ by a sixth
 SLOT = timedelta(minutes=10)
 TARGET, NOISE = 1.5, 1.05
 

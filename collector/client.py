@@ -4,9 +4,8 @@ import logging
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
-from typing import Self, TypeVar
+from typing import NamedTuple, Self, TypeVar
 from urllib.parse import urljoin, urlsplit
 
 from collector.errors import Fault, Obstacle, ProviderError, explain
@@ -25,8 +24,7 @@ _DETAIL_CHARACTERS = 200
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, RecursionError)
 
 
-@dataclass(frozen=True)
-class Limits:
+class Limits(NamedTuple):
     deadline_s: float  # for all requests together
     timeout_s: float  # for each
     requests_per_second: float

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import Literal, Self, get_args
+from dataclasses import replace
+from typing import Literal, NamedTuple, Self, get_args
 
 from collector.errors import Fault
 from collector.models import Credentials
@@ -14,8 +14,7 @@ from storage.screening import EXPLANATIONS, rejection
 _MESSAGE_CHARACTERS = 300
 
 
-@dataclass(frozen=True)
-class PollResult:
+class PollResult(NamedTuple):
     readings: tuple[Reading, ...]  # those set aside too
     gaps: tuple[Gap, ...]  # one for each reason and message
 

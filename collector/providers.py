@@ -1,13 +1,11 @@
 """What is known of each provider before a request is sent."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Avoidable = Literal["tolls", "ferries"]
 
 
-@dataclass(frozen=True)
-class Provider:
+class Provider(NamedTuple):
     title: str
     requests_per_second: float
     free_monthly_requests: int | None = None

@@ -16,7 +16,7 @@ from pkgutil import resolve_name
 
 import typer.main
 
-from jobs.cli import PANELS, build_app
+from jobs.cli.app import PANELS, build_app
 
 REFERENCE = Path(__file__).parent / "reference"
 SHARED_OPTIONS = {"--config", "--quiet", "--debug", "--log-format"}

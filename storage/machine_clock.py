@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta
 from itertools import pairwise
+from typing import NamedTuple
 
 from storage.errors import LeavebyError
 
@@ -36,8 +37,7 @@ class ClockRecord:
     misdated: tuple[date, ...] = ()  # UTC dates of readings taken while it was ahead
 
 
-@dataclass(frozen=True)
-class Clock:
+class Clock(NamedTuple):
     """The time `now`, beside what the store has seen."""
 
     now: datetime

@@ -5,12 +5,12 @@ Each method imports what it needs, so a job that only polls never loads DuckDB o
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, suppress
-from dataclasses import replace
 from datetime import UTC, date, datetime, tzinfo
+from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = ["Busy", "Store"]
 
 Record = TypeVar("Record")
+_adapter: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 class Store:
@@ -181,7 +182,7 @@ class Store:
         """A job calls this before it stores anything dated `now`. Raises `WrongClockError`."""
         clock = self.clock(now)
         if clock.record.last is None and (poll := self.last_poll()):  # from an earlier release
-            clock = replace(clock, record=ClockRecord(poll.started_at, poll.started_at))
+            clock = clock._replace(record=ClockRecord(poll.started_at, poll.started_at))
         self.write_record("clock", clock.accepted())
 
     def spend(self, now: datetime, limit: int | None, zone: tzinfo = UTC) -> bool:
@@ -211,13 +212,13 @@ class Store:
     def read_record(self, name: str, kind: type[Record]) -> Record:
         """State as a dataclass whose fields all have defaults, which stand in if there is none."""
         try:
-            return TypeAdapter(kind).validate_python(self.read_state(name))
+            return cast(Record, _adapter(kind).validate_python(self.read_state(name)))
         except ValidationError:
             self._disk.set_aside(self._state_file(name), "is damaged")
             return kind()
 
     def write_record(self, name: str, record: object) -> None:
-        self.write_state(name, TypeAdapter(type(record)).dump_python(record, mode="json"))
+        self.write_state(name, _adapter(type(record)).dump_python(record, mode="json"))
 
     def database(
         self, name: str, schema: str, *, read_only: bool = False

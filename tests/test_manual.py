@@ -16,7 +16,7 @@ from typer.testing import CliRunner
 
 import solver
 from docs.generate import regenerated
-from jobs.cli import build_app
+from jobs.cli.app import build_app
 from jobs.config.file import Config
 from jobs.config.section import Section
 from jobs.config.trips import Trip

@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, lru_cache, partial
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from collector.feeds.feed import dead
@@ -28,8 +28,7 @@ from storage.times.feeds import read_stamp
 _MOST_VEHICLES = 2**31 - 1
 
 
-@dataclass(frozen=True)
-class FieldMap:
+class FieldMap(NamedTuple):
     """An id or a time may be spread over several fields."""
 
     arc_id: Sequence[str]

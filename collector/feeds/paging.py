@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 from urllib.parse import parse_qsl, urlsplit
 
 from collector.errors import ProviderError, http_error
@@ -18,8 +18,7 @@ _MOST_PAGES = 1000
 _SEARCH_AGAIN_AFTER = timedelta(days=1)
 
 
-@dataclass(frozen=True)
-class Page(Generic[Item]):
+class Page(NamedTuple, Generic[Item]):
     found: Sequence[Item]  # of the wanted rows only
     rows: int  # all of them
     total_rows: int | None = None  # on all pages, if the feed says
@@ -40,8 +39,7 @@ class PageIndex:
         return set(self.absent) if is_recent else set()
 
 
-@dataclass(frozen=True)
-class Paging:
+class Paging(NamedTuple):
     size: int
     limit_param: str  # empty if the feed sets the size itself
     offset_param: str

@@ -4,9 +4,8 @@ import io
 import json
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from storage.errors import InputError, did_you_mean
 from storage.tables.delimited import find_separator_and_header, split_line
@@ -27,8 +26,7 @@ _JSON_START = re.compile(r"\{|\[\s*[]{[]")  # a CSV file's title may be in brack
 _HEADER_LINES = 20
 
 
-@dataclass(frozen=True)
-class Records:
+class Records(NamedTuple):
     rows: list[Record]
     shared: Record  # the fields outside any row, such as one time for all
     total: int | None = None

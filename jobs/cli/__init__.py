@@ -8,58 +8,9 @@ import atexit
 import gc
 import io
 import os
-import re
 import sys
-from collections.abc import Iterable
-from importlib import import_module
-from typing import Annotated
-
-import typer
-
-from jobs.cli.guard import guarded
 
 __all__ = ["main"]
-
-PANELS = {
-    "Start": ("demo", "init", "discover", "backfill", "import", "remove"),
-    "Every day": ("collect", "plan", "update", "run", "show", "ask", "serve", "notify", "status"),
-    "Analyse": ("sql", "report", "backtest", "solve", "flow"),
-}
-_STAMPED_LOGS = {"run", "serve"}
-
-
-def _print_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"leaveby {version('leaveby')}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_print_version, help="Print the version and exit."),
-    ] = False,
-) -> None:
-    """Which way to go and when to leave, to arrive on time as often as you asked.
-
-    Try it without a key: leaveby demo
-    """
-
-
-def build_app(asked: Iterable[str] = ()) -> typer.Typer:
-    """The application with the `asked` commands, or with all of them if it names none."""
-    panel_of = {name: panel for panel, names in PANELS.items() for name in names}
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-    app.callback()(_root)
-    for name in [name for name in asked if name in panel_of] or panel_of:
-        module = import_module(f"jobs.cli.{'import_' if name == 'import' else name}")
-        command = guarded(module.command, stamped_logs=name in _STAMPED_LOGS)
-        # Typer keeps a docstring's line breaks, which leaves ragged lines in a narrow terminal.
-        text = re.sub(r"(?<=\S)\n *(?=\S)", " ", command.__doc__ or "")
-        app.command(name, help=text, rich_help_panel=panel_of[name])(command)
-    return app
 
 
 def main() -> None:
@@ -67,12 +18,10 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # or it reads every package's metadata
     atexit.register(gc.freeze)  # the system frees all objects at once
-    gc.set_threshold(20_000)  # at the usual 700, a folder's many trips are searched again and again
+    gc.set_threshold(100_000)  # at the usual 700, modules and trips are searched again and again
     if isinstance(sys.stdout, io.TextIOWrapper):  # cron's locale may be unable to spell a road
         sys.stdout.reconfigure(errors="backslashreplace")
-    root = typer.main.get_command(build_app(sys.argv[1:2]))
-    for command in [root, *getattr(root, "commands", {}).values()]:
-        for option in command.get_params(typer.Context(command)):
-            if getattr(option, "is_flag", False):
-                option.metavar = ""  # Typer shows <bool>, as if the flag took a value
-    root(prog_name="leaveby")
+
+    from jobs.cli.app import run
+
+    run()

@@ -1,6 +1,7 @@
 """`leaveby collect`."""
 
 import gc
+import os
 import sys
 from datetime import UTC, datetime
 from importlib import import_module
@@ -9,6 +10,16 @@ from typing import Annotated
 import typer
 
 from jobs.cli.options import DEFAULT_CONFIG, ConfigOption
+
+# PyArrow loads these if it can. A poll has no arrays, pickles nothing and writes to no cloud.
+_OPTIONAL_FOR_PYARROW = (
+    "numpy",
+    "cloudpickle",
+    "pyarrow._azurefs",
+    "pyarrow._gcsfs",
+    "pyarrow._hdfs",
+    "pyarrow._s3fs",
+)
 
 
 def command(
@@ -48,9 +59,10 @@ def _start_lean() -> None:
     if "numpy" in sys.modules:  # not a process of our own
         return
     gc.set_threshold(500_000)  # imports make many objects and no garbage
-    # PyArrow loads NumPy if it can. It works without, and a poll has no arrays.
-    sys.modules["numpy"] = None  # type: ignore[assignment]
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # its own is slow to set up
+    sys.modules.update(dict.fromkeys(_OPTIONAL_FOR_PYARROW))  # type: ignore[arg-type]
     try:
-        import_module("pyarrow")
+        import_module("pyarrow.fs")
     finally:
-        del sys.modules["numpy"]
+        for name in _OPTIONAL_FOR_PYARROW:
+            del sys.modules[name]

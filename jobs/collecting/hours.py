@@ -1,16 +1,21 @@
 """Which slots are polled. Slots are counted in UTC; hours are local."""
 
+from __future__ import annotations
+
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache, partial
+from typing import TYPE_CHECKING
 
 from collector.models import Credentials
 from jobs.collecting.sources import open_source, settings_of
 from jobs.collecting.trip_hours import DAY_MIN, Hours, Span, TripHours, minute_of
 from jobs.config import Folder
-from jobs.config.trips import Trip
 from storage.errors import InputError
+
+if TYPE_CHECKING:
+    from jobs.config.trips import Trip
 
 _SHARE_OF_QUOTA = 0.95  # The hours for updates leave the rest for retries.
 

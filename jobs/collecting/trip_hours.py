@@ -1,16 +1,20 @@
 """The hours of the day at which trips need readings."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from jobs.config import Folder
-from jobs.config.calendar import Calendar
 from jobs.config.days import DAY_NAMES
-from jobs.config.trips import Trip
 from storage.geometry import distance_m
 from storage.network import Network
+
+if TYPE_CHECKING:
+    from jobs.config.calendar import Calendar
+    from jobs.config.trips import Trip
 
 Span = tuple[int, int]
 """Minutes from a local midnight, the end left out. It may reach into the day before or after."""

@@ -1,30 +1,34 @@
 """A user's folder: the settings, and the network, trips and store that they point to."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Set
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 from zoneinfo import ZoneInfo
 
-from jobs.config.calendar import Calendar
 from jobs.config.file import Config, read_config
-from jobs.config.places import Places
-from jobs.config.rota import RENEW_AFTER, Rotas
-from jobs.config.trip_list import Trips, WrittenTrips, trips_in_file
-from jobs.config.trips import Trip
 from storage.network import Network
 from storage.store import Store
+
+if TYPE_CHECKING:
+    from jobs.config.calendar import Calendar
+    from jobs.config.places import Places
+    from jobs.config.rota import Rotas
+    from jobs.config.trip_list import Trips, WrittenTrips
+    from jobs.config.trips import Trip
 
 _TWO_WEEKS = 14
 
 
 @dataclass(frozen=True)
 class Folder:
-    """Each part is read when first used, so a job pays only for what it needs."""
+    """Each part is imported and read when first used, so a job pays only for what it needs."""
 
     config_path: Path
     config: Config
@@ -52,6 +56,8 @@ class Folder:
 
     @cached_property
     def calendar(self) -> Calendar:
+        from jobs.config.calendar import Calendar
+
         # A plan for a later day would have under two weeks of readings in its window.
         horizon_days = max(_TWO_WEEKS, self.config.model.window_days - _TWO_WEEKS)
         return Calendar(self.zone, self.config.holidays, self.config.days_off, horizon_days)
@@ -62,10 +68,14 @@ class Folder:
 
     @cached_property
     def places(self) -> Places:
+        from jobs.config.places import Places
+
         return Places(self.network)
 
     @cached_property
     def written_trips(self) -> WrittenTrips:
+        from jobs.config.trip_list import WrittenTrips, trips_in_file
+
         given = [
             (f"{self.config_path.name}, trip {number}", fields)
             for number, fields in enumerate(self.config.trips, start=1)
@@ -114,11 +124,13 @@ class Folder:
         nodes = network.nodes or network.arcs.with_name("nodes.csv")
         return [path for path in (self.config.trips_file, network.arcs, nodes) if path]
 
-    def download_calendars(self, now: datetime, older_than: timedelta = RENEW_AFTER) -> None:
+    def download_calendars(self, now: datetime, *, force: bool = False) -> None:
         """Renew the rotas that come from an address. If that fails, their last copies serve."""
-        self.rotas.renew(now, older_than)
+        self.rotas.renew(now, force=force)
         vars(self).pop("trips", None)
 
     @cached_property
     def rotas(self) -> Rotas:
+        from jobs.config.rota import Rotas
+
         return Rotas(self.store, self.zone, self.written_trips.calendars())

@@ -14,10 +14,9 @@ import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -31,8 +30,7 @@ _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _NAME = re.compile(r"(\d{6})-(\d{6})_(\d{6})-(\d{6})_([0-9a-f]{8})\.parquet")
 
 
-@dataclass(frozen=True, slots=True)
-class Part:
+class Part(NamedTuple):
     first_write: int
     last_write: int
     from_s: int  # seconds into the UTC date

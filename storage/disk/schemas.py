@@ -1,12 +1,11 @@
 """The store's tables. Every file is written with its table's schema, whatever its rows hold."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyarrow as pa
 
 
-@dataclass(frozen=True)
-class Dataset:
+class Dataset(NamedTuple):
     """A table, kept as a folder of Parquet files for each date."""
 
     name: str

@@ -3,8 +3,8 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -15,8 +15,7 @@ from storage.disk.root import Root
 _WAIT_FOR_WRITER_S = 120
 
 
-@dataclass(frozen=True)
-class StagedFile:
+class StagedFile(NamedTuple):
     """A whole, synced file that readers cannot see yet."""
 
     path: Path
@@ -60,6 +59,6 @@ def append(files: Sequence[StagedFile]) -> None:
 
 
 def place(staged: StagedFile, first_write: int, last_write: int) -> Path:
-    part = replace(staged.part, first_write=first_write, last_write=last_write)
+    part = staged.part._replace(first_write=first_write, last_write=last_write)
     make_folder(staged.partition.folder)
     return staged.path.replace(staged.partition.folder / part.name)

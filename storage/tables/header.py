@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 Recognise = Callable[[str], bool]
@@ -27,6 +28,7 @@ def trimmed(cell: str) -> str:
     return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE).strip().replace("\xa0", " "))
 
 
+@lru_cache(1024)
 def normalised(name: str) -> str:
     """`Travel Time (s)` and `travelTimeS` are both `travel_time_s`."""
     return _WORD_BREAK.sub("_", unicodedata.normalize("NFKC", name)).strip("_").casefold()

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from storage.errors import InputError, did_you_mean
 from storage.tables.header import Header, normalised, squashed
@@ -21,8 +21,7 @@ Record = tuple[int, list[str]]
 BATCH_CELLS = 1_000_000
 
 
-@dataclass(frozen=True)
-class Batch:
+class Batch(NamedTuple):
     columns: "list[pa.Array]"  # untrimmed text, or Parquet's own types
     rows: Sequence[int]  # each row's number
     share_read: float  # of the table, with this batch

@@ -1,17 +1,15 @@
 """Public feeds: each file here is a `[collector.feed]` table. A `[city]` table makes it a city."""
 
 import tomllib
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 _FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 
 PRESET_NAMES = tuple(_FILES)
 
 
-@dataclass(frozen=True)
-class City:
+class City(NamedTuple):
     """What `init --city` needs besides the feed's settings."""
 
     name: str

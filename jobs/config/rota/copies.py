@@ -19,7 +19,7 @@ from jobs.config.rota.shifts import Rota, Selection, Shifts, Source
 from storage.errors import InputError, LeavebyError, StoreError
 from storage.store import Store
 
-RENEW_AFTER = timedelta(minutes=15)
+_RENEW_AFTER = timedelta(minutes=15)
 _LONGEST_EXPANSION_S = 30
 _MOST_AT_ONCE = 4
 
@@ -54,12 +54,13 @@ class Rotas:
             problem or f"The calendar {name} has not been downloaded yet. Run `leaveby plan`."
         )
 
-    def renew(self, now: datetime, older_than: timedelta) -> None:
+    def renew(self, now: datetime, *, force: bool) -> None:
+        """Without `force`, an address that was tried lately is left alone."""
         from concurrent.futures import ThreadPoolExecutor
 
         variables = [source for source in self._wanted if isinstance(source, str)]
         with ThreadPoolExecutor(_MOST_AT_ONCE) as threads:
-            copies = threads.map(partial(self._renewed, now=now, older_than=older_than), variables)
+            copies = threads.map(partial(self._renewed, now=now, force=force), variables)
             self._copies.update(zip(variables, copies, strict=True))
 
     def digest(self, now: datetime) -> str:
@@ -82,10 +83,10 @@ class Rotas:
             source = Path(os.path.relpath(source, self._store.root)).as_posix()
         return f"rota-{_digest(source)}"
 
-    def _renewed(self, source: Source, now: datetime, older_than: timedelta = RENEW_AFTER) -> _Copy:
+    def _renewed(self, source: Source, now: datetime, *, force: bool = False) -> _Copy:
         old, asked = self._stored(source), ""
         selections, today = self._wanted[source], now.astimezone(self._zone).date()
-        is_recent = old.tried_at is not None and timedelta() <= now - old.tried_at < older_than
+        is_recent = not force and old.tried_at and timedelta() <= now - old.tried_at < _RENEW_AFTER
         try:
             given = _read_file(source) if isinstance(source, Path) else address_in(source)
             # With the month in it, rules are expanded further before they run out.

@@ -56,7 +56,7 @@ def run_nightly(
 
 
 def _check(folder: Folder, now: datetime) -> None:
-    folder.download_calendars(now, older_than=timedelta())
+    folder.download_calendars(now, force=True)
     if not folder.trips.names and is_published(folder):
         publish(folder, now)  # or the last trip's calendar would go on ringing
     folder.trips.require_any(folder.config_path.name)

@@ -20,7 +20,7 @@ from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 
-from jobs.cli import build_app
+from jobs.cli.app import build_app
 from storage.errors import StoreError
 from storage.store import Store
 

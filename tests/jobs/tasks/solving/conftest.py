@@ -3,7 +3,7 @@ import logging
 import pytest
 from typer.testing import CliRunner
 
-from jobs.cli import build_app
+from jobs.cli.app import build_app
 
 FILES = {
     "arcs.csv": """arc_id,from,to,name,cost,length_m,capacity

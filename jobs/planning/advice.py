@@ -35,6 +35,7 @@ class Adviser:
             outlook.leave_s(route),
             outlook.extra_width,
             outlook.measured_days(route),
+            outlook.forgone_s(route),
         )
 
     def _untimed(self, route: Route) -> Plan:

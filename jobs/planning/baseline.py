@@ -18,7 +18,7 @@ from jobs.planning.window import Timeline
 from storage.network import Network
 from storage.plan import Plan, PlanRow
 
-VERSION = 1  # Raise it when a packed baseline's meaning changes. Older ones are then passed over.
+VERSION = 2  # Raise it when a packed baseline's meaning changes. Older ones are then passed over.
 OCCASIONS: tuple[Occasion, ...] = get_args(Occasion)
 
 
@@ -70,6 +70,7 @@ class Baseline:
     leave_s: float
     extra_width: float
     measured_days: int
+    forgone_s: float  # on a good day, by not taking a quicker but less steady route
 
     @cached_property
     def estimate(self) -> Estimate:
@@ -77,7 +78,8 @@ class Baseline:
         return Estimate.of(self.journey, self.forecast, margin, self.scores["evening"])
 
     def packed(self, key: str) -> PackedBaseline:
-        forecast, numbers = self.forecast, (self.leave_s, self.extra_width, self.measured_days)
+        forecast = self.forecast
+        numbers = self.leave_s, self.extra_width, self.measured_days, self.forgone_s
         route = _packed(
             [PlanRow.of(self.plan).plan, forecast.route, self.journey.fixed_s, *numbers],
             np.array([*forecast.trend, forecast.minute_offsets_s]),

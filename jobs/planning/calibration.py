@@ -31,7 +31,7 @@ class CalibrationParameters:
     assumed_weight: float = 10  # ...until the past outweighs this
     known_days: int = 10  # with fewer, a route is not trusted to do better than is assumed
     early_live_caution: float = 0.25  # added to an update's score, and gone after `known_days`
-    pooled_weight: float = 100  # the most that the pool counts, beside a trip's own days
+    pooled_weight: float = 40  # the most that the pool counts, beside a trip's own days
     # Feedback aims at 10% of scores over their 90th percentile, less up to this share where polls
     # are rare. Interpolated times are smoother than real drives.
     interpolation_caution: float = 0.02

@@ -1,5 +1,6 @@
 """The stages in order, for one journey: history, forecast, route and margin."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -77,10 +78,18 @@ class Outlook:
         order = sorted(range(len(routes)), key=lambda at: (at != chosen, needs_s[at][-1]))
         return [routes[at] for at in order]
 
-    def handicap_s(self, route: Route) -> float:
-        """What route choice adds to the time that a route needs."""
-        delay_s = float(self.forecast(route).mean_delay_s(self._nearby_slots(route))[-1])
-        return ROUTE.delay_weight * delay_s + self.samples.penalty_s(route)
+    def mean_delay_s(self, route: Route) -> float:
+        return float(self.forecast(route).mean_delay_s(self._nearby_slots(route))[-1])
+
+    def forgone_s(self, route: Route) -> float:
+        """How much quicker than that route the quickest candidate is on a good day."""
+        slot = self.traffic.window.timeline.slot(self.leave_s(route))
+
+        def good_day_s(each: Route) -> float:
+            trend = self.day_forecast(each).trend
+            return math.exp(trend.usual[slot] - trend.spread[slot]) + self.samples.penalty_s(each)
+
+        return max(0.0, good_day_s(route) - min(map(good_day_s, self.routes)))
 
     def forecast(self, route: Route) -> Forecast:
         return self.traffic.forecast(route, self.journey)

@@ -5,12 +5,14 @@ import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from jobs.config.trips import Trip
 from jobs.planning.calibration import CALIBRATION, Pool, Replay
 from jobs.planning.journey import Journey
 from jobs.planning.past import Past
-from jobs.planning.samples import quickest_route
+from jobs.planning.route import ROUTE
+from jobs.planning.samples import Samples
 from solver import NoRouteError
 
 
@@ -25,20 +27,26 @@ def pool_of(past: Past, trips: Sequence[Trip]) -> Pool:
     """Where there are few trips, the same journeys at other hours make up the number."""
     own = [Journey.of(trip, past.day, past.calendar) for trip in trips if past.history]
     own.sort(key=lambda journey: journey.hour)  # so that each window is cut once
-    replays: dict[object, Replay] = {}
+    replays: dict[object, list[Replay]] = {}
     for hours in (0, -1, 1, -2, 2, -3, 3):
         if hours and len(replays) >= CALIBRATION.fewest_pooled_trips:
             break
         for journey in (replace(j, traffic_day=past.day, hour=j.hour + hours) for j in own):
             with suppress(NoRouteError):
-                if replay := _replay(past, journey):
-                    replays[replay.route, journey.hour, journey.fixed_s] = replay
-    return Pool(list(replays.values()))
+                if found := _replays(past, journey):
+                    replays[found[0].route, journey.hour, journey.fixed_s] = found
+    return Pool(list(chain.from_iterable(replays.values())))
 
 
-def _replay(past: Past, journey: Journey) -> Replay | None:
+def _replays(past: Past, journey: Journey) -> list[Replay]:
+    """Of the quickest route and the best on slow days. Their misses can be far from alike."""
     past.turn_to(journey.hour)
     if not (traffic := past.traffic(journey)):
-        return None
-    forecast = traffic.forecast(quickest_route(traffic, past.roads, journey), journey)
-    return Replay(traffic, forecast, forecast.leave_s(journey, past.weekday(past.day)))
+        return []
+    samples = Samples.draw(traffic, past.roads, journey, ROUTE.sampled_days)
+    routes = dict.fromkeys(
+        past.roads.quickest(journey.trip.places, samples.for_choice(times_s))
+        for times_s in (samples.mean_s, samples.slow_s)
+    )
+    forecasts, weekday = (traffic.forecast(r, journey) for r in routes), past.weekday(past.day)
+    return [Replay(traffic, each, each.leave_s(journey, weekday)) for each in forecasts]

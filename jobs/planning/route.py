@@ -37,6 +37,8 @@ class RouteParameters:
     worth_a_change_share: float = 0.005  # ...and this share of the trip
     live_routes: int = 3  # the evening's best, among which an update chooses...
     worth_a_look_s: float = 60  # ...if the day's delays make another route this much quicker
+    # A rival that is this much quicker on a good day is looked at daily, for it may be clear.
+    worth_a_daily_look_s: float = 120
 
 
 ROUTE = RouteParameters()
@@ -73,9 +75,9 @@ class RouteModel:
     def rivals(self) -> list[Route]:
         """The quickest routes on average, on slow days and on each recent day, and a detour."""
         samples, quickest = self._samples, partial(self._roads.quickest, self._journey.trip.places)
-        slow_s, recent_s = samples.mean_s + samples.deviation_s, samples.by_day_s(ROUTE.rival_days)
+        recent_s = samples.by_day_s(ROUTE.rival_days)
         routes = [self.optimum, self.quickest, quickest(samples.mean_s + samples.tolls_s)]
-        routes += [quickest(samples.for_choice(times_s)) for times_s in (slow_s, *recent_s)]
+        routes += [quickest(samples.for_choice(times_s)) for times_s in (samples.slow_s, *recent_s)]
         times_s = self._mean_s.copy()
         times_s[list(self.optimum)] *= ROUTE.reuse_factor
         routes.append(quickest(times_s))

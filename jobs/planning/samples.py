@@ -59,9 +59,10 @@ class Samples:
         return self.times_s.mean(axis=0)  # type: ignore[no-any-return]
 
     @property
-    def deviation_s(self) -> Floats:
+    def slow_s(self) -> Floats:
+        """Each arc's mean plus its standard deviation."""
         squares = np.einsum("ij,ij->j", self.times_s, self.times_s) / len(self.days)
-        return np.sqrt(np.maximum(squares - self.mean_s**2, 0))  # type: ignore[no-any-return]
+        return self.mean_s + np.sqrt(np.maximum(squares - self.mean_s**2, 0))  # type: ignore[no-any-return]
 
     def by_day_s(self, count: int) -> list[Floats]:
         """Each arc's mean on each of the last `count` days."""

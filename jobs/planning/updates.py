@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import datetime, timedelta
+from math import inf
 
 from jobs.config.notice import Notice
 from jobs.planning import reasons
@@ -92,7 +93,9 @@ class Updater:
         evening, leave_s = self._evening.forecast.route, self._journey.moment_s(standing.leave_by)
         is_diverted = standing.arcs != self._evening.plan.arcs
         if is_diverted or is_worth_a_look(self._evening, today, can_wait=can_wait):
-            return best_route(self._adviser.outlook, evening, today, leave_s, can_wait=can_wait)
+            outlook, journey = self._adviser.outlook, self._journey
+            most_s = self._most_s(today.now) - journey.off_road_s if journey.has_deadline else inf
+            return best_route(outlook, evening, today, leave_s, most_s, can_wait=can_wait)
         return evening
 
     def _baseline(self, route: Route) -> Baseline:

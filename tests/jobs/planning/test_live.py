@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import time, timedelta
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +35,10 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def morning(folder):
+    return mornings_of(folder)
+
+
+def mornings_of(folder):
     """The versions of a plan on a day when the quay takes `quay_s(minutes since 05:00)`."""
     planner, start = planner_of(folder), folder.calendar.moment(TUESDAY, time(5))
 
@@ -168,3 +173,38 @@ def test_a_drive_that_begins_before_the_evenings_run_is_planned_earlier(tmp_path
     record(folder, {"bypass": 6 * 3600}, before=TUESDAY + timedelta(1), days=8, hours=range(24))
     (plan,) = planner_of(folder).plan(request_for(folder, folder.trips.good[0]))
     assert plan.data_through < plan.issued_at < plan.leave_by
+
+
+@pytest.fixture(scope="module")
+def risky_morning(tmp_path_factory):
+    """By the quay it takes 25 minutes, or 55 on one day in five. The bypass takes about 35."""
+    folder, clear_s = write_folder(tmp_path_factory.mktemp("risky")), noisy(600, 0.03, 2)
+    roads = {
+        "high": noisy(900, 0.03, 1),
+        "quay": lambda local: clear_s(local) + 1800 * (local.toordinal() % 5 == 0),
+        "bypass": noisy(2100, 0.03, 3),
+    }
+    record(folder, roads, days=56, hours=range(5, 10))
+    return partial(mornings_of(folder), bypass_s=2100)
+
+
+def test_the_jams_of_a_risky_route_do_not_widen_a_steady_routes_margin(risky_morning):
+    evening, *_ = risky_morning(lambda _: 600)
+    assert evening.arcs == ("bypass",)
+    assert 2160 <= evening.allow_s <= 2280
+
+
+def test_a_risky_route_is_taken_on_a_morning_when_it_is_clear(risky_morning):
+    *_, last = risky_morning(lambda _: 600)
+    assert last.arcs == ("high", "quay")
+    assert 1500 <= last.allow_s <= 1680
+
+
+def test_a_risky_route_is_left_alone_on_a_bad_day(risky_morning):
+    assert {plan.arcs for plan in risky_morning(lambda _: 2400)} == {("bypass",)}
+
+
+@pytest.mark.parametrize("late_s", [1000, 1100, 1200])
+def test_a_route_is_not_given_up_for_one_that_there_is_no_time_for(risky_morning, late_s):
+    *_, last = risky_morning(lambda minute: late_s if minute >= 160 else 600)
+    assert last.arcs == ("high", "quay")

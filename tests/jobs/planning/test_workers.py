@@ -2,9 +2,9 @@ import pickle
 import socket
 import subprocess
 import sys
-import time
 from contextlib import ExitStack
 from datetime import timedelta
+from functools import partial
 
 import psutil
 import pytest
@@ -90,20 +90,21 @@ def cluster(tmp_path):
             yield client, processes
 
 
+def plan_or_die_once(planner, fatal, marker, request):
+    if request == fatal and not marker.exists():
+        marker.touch()
+        psutil.Process().kill()
+    return planner.plan(request)
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_same_plans(
-    folder, requests, alone, cluster, leaveby, monkeypatch
+    folder, requests, alone, cluster, leaveby, monkeypatch, tmp_path
 ):
     client, processes = cluster
     address = client.scheduler.address
-    with worker_pool(planner_of(folder).plan, len(requests), Workers(cluster=address)) as plan_all:
-        plans = plan_all(requests)
-        first = next(plans)
-        while not (
-            busy := [at for at, keys in client.processing().items() if "batch" in str(keys)]
-        ):
-            time.sleep(0.005)
-        processes[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
-        assert [first, *plans] == alone
+    plan = partial(plan_or_die_once, planner_of(folder), requests[50], tmp_path / "died")
+    with worker_pool(plan, len(requests), Workers(cluster=address)) as plan_all:
+        assert list(plan_all(requests)) == alone
     assert len(client.scheduler_info()["workers"]) == 1
 
     evening = folder.calendar.moment(TUESDAY) - timedelta(hours=3)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from pydantic import TypeAdapter, ValidationError
 
 from storage.atomic import write_atomically
-from storage.disk import request_counts
+from storage.disk import listing, request_counts
 from storage.disk.root import Busy, Root
 from storage.machine_clock import Clock, ClockRecord, latest_credible
 
@@ -96,11 +96,9 @@ class Store:
     def revision(self, start: datetime, end: datetime) -> int:
         """A number that is quick to get, and changes when the observations of those dates do."""
         from storage.disk.instants import date_of, to_micros
-        from storage.disk.parts import revision
-        from storage.disk.schemas import OBSERVATIONS
 
         first, last = date_of(to_micros(start)), date_of(to_micros(end) - 1)
-        return revision(self._disk, OBSERVATIONS, first, last)
+        return listing.revision(self._disk, "observations", first, last)
 
     def observed_range(self, now: datetime | None = None) -> tuple[datetime, datetime] | None:
         """The times of the first and the last observation that is not ahead of `now`."""
@@ -136,19 +134,15 @@ class Store:
         return stored_dates(self._disk, PLANS)
 
     def plans_revision(self, first: date, last: date) -> int:
-        from storage.disk.parts import revision
-        from storage.disk.schemas import PLANS
-
-        return revision(self._disk, PLANS, first, last)
+        return listing.revision(self._disk, "plans", first, last)
 
     def outcome_revisions(self) -> dict[date, int]:
         """For each date that has outcomes, a number that changes when they do."""
-        from storage.disk.parts import revision
         from storage.disk.plans import stored_dates
         from storage.disk.schemas import OUTCOMES
 
         days = stored_dates(self._disk, OUTCOMES)
-        return {day: revision(self._disk, OUTCOMES, day, day) for day in days}
+        return {day: listing.revision(self._disk, OUTCOMES.name, day, day) for day in days}
 
     def add_outcomes(self, outcomes: "Iterable[Outcome]") -> None:
         from storage.disk.plans import add_outcomes

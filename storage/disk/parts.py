@@ -13,7 +13,6 @@ import os
 import re
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -22,11 +21,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from storage.disk.instants import DAY_S, micros_in, second_of_day
+from storage.disk.listing import dates_in, parquet_names
 from storage.disk.root import Root
 from storage.disk.schemas import Dataset
 
 _MERGES = b"leaveby.merges"
-_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _NAME = re.compile(r"(\d{6})-(\d{6})_(\d{6})-(\d{6})_([0-9a-f]{8})\.parquet")
 
 
@@ -72,21 +71,7 @@ def encode(dataset: Dataset, table: pa.Table, merges: Iterable[Part] = ()) -> tu
 
 
 def dates(root: Root, dataset: Dataset, first: date | None, last: date | None) -> list[date]:
-    """The dates from `first` to `last` that have a folder, in order."""
-    low, high = str(first or date.min), str(last or date.max)
-    found = []
-    for name in _names_in(root.path / dataset.name):
-        if low <= name <= high and _DATE.fullmatch(name):
-            with suppress(ValueError):
-                found.append(date.fromisoformat(name))
-    return sorted(found)
-
-
-def revision(root: Root, dataset: Dataset, first: date, last: date) -> int:
-    """Changes when the rows of those dates do. Names hold checksums, so listing is enough."""
-    with root.reading():
-        days = dates(root, dataset, first, last)
-        return hash(tuple(part for day in days for part in Partition(root, dataset, day).live()))
+    return dates_in(root.path / dataset.name, first, last)
 
 
 class Partition:
@@ -100,8 +85,8 @@ class Partition:
     def parts(self) -> list[Part]:
         """Every file, merged ones included."""
         parts = []
-        for name in _names_in(self.folder):
-            if name.endswith(".parquet") and not name.startswith(".") and name not in self._damaged:
+        for name in parquet_names(self.folder):
+            if name not in self._damaged:
                 if part := Part.named(name):
                     parts.append(part)
                 else:
@@ -178,13 +163,6 @@ def merged_checksums(contents: Iterable[bytes]) -> set[int]:
     """The files whose rows those files say they hold."""
     notes = (pq.read_metadata(pa.BufferReader(content)).metadata[_MERGES] for content in contents)
     return {int(checksum, 16) for note in notes for checksum in note.split()}
-
-
-def _names_in(folder: Path) -> list[str]:
-    try:
-        return os.listdir(folder)  # noqa: PTH208  (a Path for each name costs ten times as much)
-    except (FileNotFoundError, NotADirectoryError):
-        return []
 
 
 def _clock(seconds: int) -> str:

@@ -70,7 +70,7 @@ class RivalScorer:
     def _sensor(self, past: Past, journey: Journey, usual_s: float) -> list[tuple[Route, float]]:
         """For each buffer, the route and the time allowed that stand when the traveller leaves."""
         notice, advice = self._notice, {}
-        for now in self._looks(journey.at(journey.leave_s(2 * usual_s))):
+        for now in self._looks(past.history.newest, journey.at(journey.leave_s(2 * usual_s))):
             times_s = self._latest_s(now)
             times_s = np.where(times_s > 0, times_s, past.roads.mean_s)
             route = _quickest(past, journey, times_s)
@@ -84,11 +84,11 @@ class RivalScorer:
                 break
         return [advice[buffer] for buffer in SENSOR_BUFFERS]
 
-    def _looks(self, earliest_leave: datetime) -> Iterator[datetime]:
-        """The sensor is read as often as leaveby updates, just after the polls at round times."""
+    def _looks(self, polled_at: datetime, earliest_leave: datetime) -> Iterator[datetime]:
+        """The sensor is read when leaveby updates: just after each poll from `polled_at` on."""
         every = self._notice.update_interval
         now = earliest_leave - self._notice.minimum - 2 * every
-        now += POLL_TAKES - timedelta(seconds=now.timestamp() % every.total_seconds())
+        now += POLL_TAKES - (now - polled_at) % every
         while True:
             yield now
             now += every

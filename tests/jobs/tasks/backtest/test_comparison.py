@@ -1,7 +1,7 @@
 import json
 import subprocess
 import sys
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 
 import pandas as pd
 import pytest
@@ -9,6 +9,7 @@ import pytest
 from jobs.config import Folder
 from jobs.tasks.backtest import replay
 from jobs.tasks.backtest.comparison import Comparison, Mean
+from jobs.tasks.backtest.rivals import RivalScorer
 from tests.jobs.commute import ARCS, record, trip, write_folder
 
 MONDAY, FRIDAY = date(2026, 3, 2), date(2026, 3, 6)
@@ -46,6 +47,15 @@ def test_the_sensor_must_give_notice_and_gets_the_best_buffer(tmp_path, compare)
     comparison = compare(folder)
     assert comparison.sensor_buffer == 0.2
     assert comparison.allow_s.sensor.tolist() == [720] * 5
+
+
+def test_the_sensor_is_read_as_soon_as_a_poll_has_come(tmp_path, compare):
+    def time_s(local):
+        return None if local.minute % 10 == 0 else 720 if local.hour >= 8 else 600
+
+    record(folder := write_folder(tmp_path), {"bypass": time_s}, every_minutes=5)
+    comparison = compare(folder)
+    assert (comparison.sensor_buffer, comparison.allow_s.sensor.tolist()) == (0, [720] * 5)
 
 
 def test_a_day_that_needed_a_start_before_the_polls_began_still_counts(tmp_path, compare):
@@ -105,7 +115,12 @@ def test_more_trips_on_the_same_dates_are_no_more_evidence():
     assert made_up([0], [999]).verdict("live", "logger") == "no better"
 
 
-def test_on_real_traffic_it_agrees_with_the_independent_scorer(tmp_path, shared, leaveby, compare):
+def test_on_real_traffic_it_agrees_with_the_independent_scorer(
+    tmp_path, shared, leaveby, compare, monkeypatch
+):
+    # The scorer reads its sensor at round times, whenever the polls came.
+    looks, round_time = RivalScorer._looks, datetime(2014, 1, 1, tzinfo=UTC)
+    monkeypatch.setattr(RivalScorer, "_looks", lambda self, _, at: looks(self, round_time, at))
     source = shared("data/atlanta")
     for name in ("leaveby.toml", "arcs.csv", "trips.csv"):
         (tmp_path / name).write_bytes((source / name).read_bytes())

@@ -10,6 +10,8 @@ import io
 import os
 import sys
 
+from jobs.cli.polling import poll_if_cron_line
+
 __all__ = ["main"]
 
 
@@ -22,6 +24,7 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # cron's locale may be unable to spell a road
         sys.stdout.reconfigure(errors="backslashreplace")
 
-    from jobs.cli.app import run
+    if not poll_if_cron_line(sys.argv[1:]):
+        from jobs.cli.app import run
 
-    run()
+        run()

@@ -5,18 +5,16 @@ import functools
 import inspect
 import logging
 import os
-import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from jobs.cli.failures import one_message_for_errors
 from jobs.runtime import logs
-from storage.errors import LeavebyError
 
-log = logging.getLogger(__name__)
-
+_LEFT_TO_TYPER = typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError
 _PANEL = "Logging"
 _Quiet = Annotated[
     bool, typer.Option("--quiet", help="Print only problems.", rich_help_panel=_PANEL)
@@ -45,7 +43,10 @@ def guarded(command: Callable[..., None], *, stamped_logs: bool) -> Callable[...
     def run(*, quiet: bool, debug: bool, log_format: logs.LogFormat, **options: Any) -> None:
         level = logging.DEBUG if debug else logging.WARNING if quiet else logging.INFO
         logs.configure(level, log_format, stamped=stamped_logs)
-        with _one_message_for_errors(debug), _silenced() if quiet else contextlib.nullcontext():
+        with (
+            one_message_for_errors(*_LEFT_TO_TYPER, debug=debug),
+            _silenced() if quiet else contextlib.nullcontext(),
+        ):
             command(**options)
 
     signature = inspect.signature(command)
@@ -59,22 +60,3 @@ def guarded(command: Callable[..., None], *, stamped_logs: bool) -> Callable[...
 def _silenced() -> Iterator[None]:
     with Path(os.devnull).open("w", encoding="utf-8") as void, contextlib.redirect_stdout(void):
         yield
-
-
-@contextlib.contextmanager
-def _one_message_for_errors(debug: bool) -> Iterator[None]:
-    try:
-        yield
-    except (typer.Exit, typer.Abort, typer.BadParameter, BrokenPipeError):
-        raise
-    except LeavebyError as error:
-        log.error("%s", error, exc_info=debug)
-        sys.exit(error.exit_code)
-    except OSError as error:
-        place = f"{error.filename}: " if error.filename else ""
-        log.error("%s%s", place, error.strerror or error, exc_info=debug)
-        sys.exit(1)
-    except Exception as error:
-        advice = "This is a fault in leaveby. Run again with --debug and report what it prints."
-        log.error("%s: %s. %s", type(error).__name__, error, advice, exc_info=debug)
-        sys.exit(1)

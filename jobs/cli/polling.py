@@ -24,7 +24,7 @@ _OPTIONAL_FOR_PYARROW = (
 
 
 def poll_if_cron_line(arguments: Sequence[str]) -> bool:
-    """Run a plain, unattended `collect` without Typer, which would add a tenth to its time."""
+    """Run a plain, unattended `collect` without Typer, which is slow to import."""
     match arguments:
         case ["collect", *flags, "--config", config]:
             pass
